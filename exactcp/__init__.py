@@ -1,0 +1,3 @@
+"""Exact computation and verification for compound sequential change-point detection."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""What every other package shares: errors, text for rationals, files, tables and progress."""

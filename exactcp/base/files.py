@@ -1,0 +1,91 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from exactcp.base.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: StrPath, *, megabytes: int = 16) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` ending each line."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(megabytes * 2**20 + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.", source=str(path)) from None
+    if len(data) > megabytes * 2**20:
+        raise InputError(f"is larger than the limit of {megabytes} MB for such a file.", source=str(path))
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError("is not a text file, or is damaged. Save it as UTF-8 text.", source=str(path))
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data:  # UTF-16 with no mark: the zeros are the high bytes of ASCII
+        encodings = ["utf-16-le" if data[1::2].count(0) >= data[::2].count(0) else "utf-16-be"]
+    # Every code page spells keys and numbers in ASCII, so a wrong guess can garble only names and comments.
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def write_file(path: StrPath, content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old one. A name in `.gz` is compressed."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(path)
+    if target.suffix.lower() == ".gz":
+        import gzip
+
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            target.write_bytes(data)
+            return
+        with _draft(target.resolve()) as draft, draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        remedy = "Choose a file in a folder that exists and is writable."
+        raise InputError(f"cannot be written ({error.strerror}). {remedy}", source=str(path)) from None
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    try:
+        yield draft
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_output(path: StrPath, *inputs: StrPath) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace an input."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError("is a folder. Give the name of a file to write.", source=str(path))
+    if not target.parent.is_dir():
+        raise InputError("cannot be written: its folder does not exist. Create it first.", source=str(path))
+    if target.is_file() and any(Path(other).is_file() and target.samefile(other) for other in inputs):
+        raise InputError("is also an input, which would be lost. Choose another name.", source=str(path))

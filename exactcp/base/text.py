@@ -1,0 +1,84 @@
+"""Rationals, sets and users' words as text.
+
+Python refuses `str` on integers of more than 4,300 digits. `decimal` has no such limit, so everything here
+goes through it and the interpreter's setting is left alone.
+"""
+
+from collections.abc import Iterable
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
+from fractions import Fraction
+
+_SHORT = 9  # a fraction of up to this many characters needs no decimal beside it
+_LONG = 44  # one of more than this many is shown by its decimal alone
+
+
+def exact(value: Fraction | int) -> str:
+    """Every digit, in lowest terms: `7` or `17/50`."""
+    numerator = str(Decimal(value.numerator))
+    return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator)}"
+
+
+def decimal(value: Fraction | int, digits: int = 6) -> str:
+    """The value correctly rounded to `digits` significant digits, not marked as approximate."""
+    return _rounded(value, digits)[0]
+
+
+def marked(value: Fraction | int, digits: int = 6) -> str:
+    """A decimal, with `≈` in front unless it is the value itself."""
+    text, inexact = _rounded(value, digits)
+    return f"≈ {text}" if inexact else text
+
+
+def readable(value: Fraction | int, *, full: bool = False) -> str:
+    """The fraction, with a decimal beside it if long and, unless `full`, in its place if very long."""
+    fraction = exact(value)
+    if len(fraction) <= _SHORT:
+        return fraction
+    text, inexact = _rounded(value, 6)
+    if len(fraction) > _LONG and not full:
+        return marked(value, 12)
+    return f"{fraction} {'≈' if inexact else '='} {text}"
+
+
+def _rounded(value: Fraction | int, digits: int) -> tuple[str, bool]:
+    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    quotient = context.divide(Decimal(value.numerator), Decimal(value.denominator))
+    return format(quotient, "g"), bool(context.flags[Inexact])
+
+
+def braces(members: Iterable[int]) -> str:
+    """A set of streams or times: `{1,2,3}`."""
+    return "{" + ",".join(map(str, sorted(members))) + "}"
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """`a, b and c`."""
+    *rest, final = items
+    return f"{', '.join(rest)} {last} {final}" if rest else final
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """`1 stream`, `1,024 streams`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def printable(words: str) -> str:
+    """A user's words on one line, with control characters spelt out so that no terminal obeys them."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in words)
+
+
+def quoted(value: object, width: int = 60) -> str:
+    """A value as an error message shows it: close to how it was typed, and short."""
+    if isinstance(value, bool):
+        text = str(value).lower()
+    elif isinstance(value, int | Fraction):
+        text = exact(value)
+    elif isinstance(value, str):
+        text = f'"{value}"'
+    elif isinstance(value, list | tuple):
+        text = "[" + ", ".join(quoted(item) for item in value[:width]) + "]"
+    elif isinstance(value, dict):
+        text = "{" + ", ".join(f"{key} = {quoted(item)}" for key, item in value.items()) + "}"
+    else:
+        text = "null" if value is None else str(value)
+    return printable(text if len(text) <= width else f"{text[: width - 12]}...{text[-8:]}")

@@ -1,0 +1,1 @@
+"""Priors, laws, the model that joins them, its files and the built-in models."""

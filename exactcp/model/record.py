@@ -1,0 +1,28 @@
+"""What the model's frozen dataclasses share: validated fields and a repr that reads as the call."""
+
+from dataclasses import fields, is_dataclass
+from fractions import Fraction
+
+from exactcp.base.text import quoted
+
+
+class Record:
+    """Base of frozen dataclasses whose `__init__` converts and checks its arguments."""
+
+    def _set(self, **values: object) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        assert is_dataclass(self)
+        values = ((field.name, getattr(self, field.name)) for field in fields(self) if field.repr)
+        arguments = (f"{name}={_short(value)}" for name, value in values if value not in (None, ""))
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _short(value: object) -> str:
+    if isinstance(value, Fraction):
+        return quoted(value) if value.denominator == 1 else f"'{quoted(value)}'"
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(_short, value[:8])) + (", ...]" if len(value) > 8 else "]")
+    return repr(value)

@@ -1,0 +1,202 @@
+"""A model from the tables of a TOML or JSON file, and back."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from exactcp.base.errors import InputError, located, nearest
+from exactcp.base.text import exact, printable
+from exactcp.model.laws import Bernoulli, Binomial, Categorical, Law, Normal
+from exactcp.model.model import Model, Stream
+from exactcp.model.numbers import sequence, shown
+from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial, Pmf, Prior
+
+_PER_STREAM = ("prior", "pre", "post")
+_TOP = ("name", "alpha", "horizon", "risk", *_PER_STREAM, "streams", "common_change", "joint")
+
+
+def from_dict(data: object, source: str = "") -> Model:
+    """Build a model from a mapping with the keys of a model file."""
+    with located(source=source):
+        top = table(data, _TOP, required=("alpha", "streams"))
+        shared = [key for key in ("common_change", "joint") if key in top]
+        if shared and "prior" in top:
+            raise InputError(f"contradicts {shared[0]}, which is a whole prior. Keep one.", "prior")
+        defaults = _stream_parts(top)
+        streams = []
+        if isinstance(top["streams"], Mapping | int):
+            problem = f"{shown(top['streams'])} is not a list. Write [[streams]], then count = 3 for three."
+            raise InputError(problem, "streams")
+        for i, entry in enumerate(sequence(top["streams"], "streams"), 1):
+            with located(f"streams[{i}]"):
+                streams.append(_stream(entry, defaults))
+        return Model(
+            streams,
+            common_change=_common_change(top["common_change"]) if "common_change" in top else None,
+            joint=_joint(top["joint"]) if "joint" in top else None,
+            source=source,
+            **{key: top[key] for key in ("name", "alpha", "horizon", "risk") if key in top},
+        )
+
+
+def table(data: object, known: Sequence[str], required: Sequence[str] = ()) -> dict[str, Any]:
+    """The entries of a table, under keys in their standard spelling. A null counts as left out."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"{shown(data)} is not a table. Give one with keys among: {', '.join(known)}.")
+    entries: dict[str, Any] = {}
+    for spelt, value in data.items():
+        key = str(spelt).strip().lower().replace("-", "_").replace(" ", "_")
+        if key not in known:
+            misplaced = key in _TOP and known is not _TOP
+            remedy = "Move it to the top level, above every [table]." if misplaced else nearest(key, known)
+            raise InputError(f"unknown key, set to {shown(value)}. {remedy}", printable(str(spelt)[:60]))
+        if key in entries:
+            raise InputError(f"is given twice, the second time as {shown(spelt)}. Keep one.", key)
+        entries[key] = value
+    for key in required:
+        if entries.get(key) is None:
+            raise InputError(f"is missing. Add it{_EXAMPLES.get(key, '')}.", key)
+    return {key: value for key, value in entries.items() if value is not None}
+
+
+_EXAMPLES = {"alpha": ", as in alpha = 0.05", "streams": ", as [[streams]] with count = 3 on the next line"}
+
+
+def _stream(data: object, defaults: dict[str, Any]) -> Stream:
+    entry = table(data, ("name", "count", *_PER_STREAM))
+    parts = defaults | entry | _stream_parts(entry)
+    for key in ("pre", "post"):
+        if key not in parts:
+            raise InputError("is missing. Give a law such as { bernoulli = 0.5 }, here or at the top.", key)
+    return Stream(**parts)
+
+
+def _stream_parts(entry: dict[str, Any]) -> dict[str, Any]:
+    parts: dict[str, Any] = {}
+    for key in _PER_STREAM:
+        if key in entry:
+            with located(key):
+                parts[key] = _prior(entry[key]) if key == "prior" else _laws(entry[key])
+    return parts
+
+
+def _one_of(entry: dict[str, Any], kinds: Sequence[str]) -> str:
+    given = [kind for kind in kinds if kind in entry]
+    if len(given) > 1:
+        raise InputError(f"{given[0]} and {given[1]} contradict each other. Keep one.")
+    if not given:
+        raise InputError(f"names no distribution. Give one of: {', '.join(kinds)}.")
+    return given[0]
+
+
+def _parameters(entry: dict[str, Any], kind: str, names: Sequence[str]) -> dict[str, Any]:
+    with located(kind):
+        return table(entry[kind], names, required=names)
+
+
+def _prior(data: object) -> Prior:
+    kinds = ("geometric", "pmf", "negative_binomial")
+    entry = table(data, (*kinds, "never"))
+    kind = _one_of(entry, kinds)
+    if kind == "pmf":
+        return Pmf(entry["pmf"], entry.get("never", 0))
+    if "never" in entry:
+        raise InputError(f"{shown(entry['never'])} contradicts {kind}. Remove it, or use pmf.", "never")
+    if kind == "geometric":
+        return Geometric(entry[kind])
+    return NegativeBinomial(**_parameters(entry, kind, ("r", "p")))
+
+
+def _laws(data: object) -> list[Law]:
+    if not isinstance(data, list | tuple):
+        return [_law(data)]
+    if not data:
+        raise InputError("[] is empty. Give at least one law.")
+    laws = []
+    for t, entry in enumerate(data, 1):
+        with located(f"[{t}]"):
+            laws.append(_law(entry))
+    return laws
+
+
+def _law(data: object) -> Law:
+    kinds = ("bernoulli", "binomial", "categorical", "normal")
+    entry = table(data, kinds)
+    match kind := _one_of(entry, kinds):
+        case "bernoulli":
+            return Bernoulli(entry[kind])
+        case "binomial":
+            return Binomial(**_parameters(entry, kind, ("n", "p")))
+        case "categorical":
+            return Categorical(entry[kind])
+        case _:
+            return Normal(**_parameters(entry, kind, ("mean", "sd")))
+
+
+def _common_change(data: object) -> CommonChange:
+    with located("common_change"):
+        entry = table(data, ("prior", "eta"), required=("prior", "eta"))
+        return CommonChange(_stream_parts(entry)["prior"], entry["eta"])
+
+
+def _joint(data: object) -> Joint:
+    rows = []
+    for i, entry in enumerate(sequence(data, "joint"), 1):
+        with located(f"joint[{i}]"):
+            row = table(entry, ("tau", "probability"), required=("tau", "probability"))
+        rows.append((row["tau"], row["probability"]))
+    return Joint(rows)
+
+
+def to_dict(model: Model) -> dict[str, Any]:
+    """The model in the JSON form of a model file, with every rational as a string in lowest terms."""
+    data: dict[str, Any] = {"name": model.name} if model.name else {}
+    data["alpha"] = exact(model.alpha)
+    if model.horizon is not None:
+        data["horizon"] = model.horizon
+    data["risk"] = model.risk
+    streams = [_stream_dict(stream) for stream in model.streams]
+    for key in _PER_STREAM:  # what all streams share is said once
+        if key in streams[0] and all(stream[key] == streams[0][key] for stream in streams):
+            data[key] = [stream.pop(key) for stream in streams].pop()
+    if model.joint:
+        data["joint"] = [
+            {"tau": ["never" if t is None else t for t in tau], "probability": exact(mass)}
+            for tau, mass in model.joint.rows
+        ]
+    if change := model.common_change:
+        data["common_change"] = {"prior": _distribution(change.prior), "eta": exact(change.eta)}
+    return data | {"streams": streams}
+
+
+def _stream_dict(stream: Stream) -> dict[str, Any]:
+    entry: dict[str, Any] = {"name": stream.name} if stream.name else {}
+    if stream.count > 1:
+        entry["count"] = stream.count
+    if stream.prior:
+        entry["prior"] = _distribution(stream.prior)
+    for key, laws in (("pre", stream.pre), ("post", stream.post)):
+        entry[key] = _distribution(laws[0]) if len(laws) == 1 else [_distribution(law) for law in laws]
+    return entry
+
+
+def _distribution(value: Prior | Law) -> dict[str, Any]:
+    def strings(masses: Sequence[Fraction]) -> list[str]:
+        return [exact(mass) for mass in masses]
+
+    match value:
+        case Geometric():
+            return {"geometric": exact(value.theta)}
+        case Pmf():
+            return {"pmf": strings(value.masses)} | ({"never": exact(value.never)} if value.never else {})
+        case NegativeBinomial():
+            return {"negative_binomial": {"r": value.r, "p": exact(value.p)}}
+        case Bernoulli():
+            return {"bernoulli": exact(value.p)}
+        case Binomial():
+            return {"binomial": {"n": value.n, "p": exact(value.p)}}
+        case Categorical():
+            return {"categorical": strings(value.masses)}
+        case Normal():
+            return {"normal": {"mean": exact(value.mean), "sd": exact(value.sd)}}
+    raise InputError(f"{type(value).__name__} has no form in a model file. Use a built-in prior or law.")

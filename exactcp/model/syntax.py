@@ -1,0 +1,83 @@
+"""TOML and JSON text as nested tables, with numbers kept digit for digit, and tables back as TOML."""
+
+import json
+import re
+import tomllib
+from typing import Any
+
+from exactcp.base.errors import InputError
+from exactcp.base.text import quoted
+from exactcp.model.numbers import Literal
+
+_CAUSES = (  # what is seen on the line at fault, and what to do about it
+    (r"[=:]\s*[+-]?\d+,\d|\[\s*0,\d\d", "A decimal comma cannot be read: write 0.25, with a point."),
+    (r"[=:,\[]\s*\d+\s*/\s*\d", 'A fraction needs quotes, as in "1/3".'),
+    ("[\u201c\u201d\u201e\u2018\u2019]", 'Replace the curly quotes by straight ones (").'),
+    (r"[=:,\[]\s*\.\d", "A decimal needs a digit before its point, as in 0.5."),
+    (r"\d\s*%", "Write a percentage as a proportion: 0.05 for 5%."),
+    ("[\u00a0\u202f\u200b]", "It holds a no-break or invisible space. Replace that by a plain one."),
+)
+
+
+def parse(text: str, source: str) -> Any:
+    """Read JSON if the text opens with a brace or the file's name says so, and TOML otherwise."""
+    is_json = text.lstrip().startswith("{") or source.lower().endswith(".json")
+    try:
+        if is_json:
+            return json.loads(
+                text, parse_float=Literal, parse_constant=Literal, parse_int=_integer, object_pairs_hook=_unique
+            )
+        return tomllib.loads(text, parse_float=Literal)
+    except InputError as error:
+        raise InputError(error.problem, error.key, source) from None
+    except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(_explain(text, str(error), "JSON" if is_json else "TOML"), source=source) from None
+    except ValueError:
+        raise InputError("has a bare integer too long for TOML. Put it in quotes.", source=source) from None
+    except RecursionError:
+        raise InputError("is nested too deeply. Remove the extra brackets.", source=source) from None
+
+
+def _integer(digits: str) -> int | Literal:
+    return int(digits) if len(digits) < 100 else Literal(digits)
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in entries:
+            raise InputError("is given twice. Keep one.", quoted(key))
+        entries[key] = value
+    return entries
+
+
+def _explain(text: str, error: str, language: str) -> str:
+    lines = text.rstrip("\n").split("\n")
+    found = re.search(r"line (\d+),? column (\d+)", error)
+    number, column = (min(int(found[1]), len(lines)), int(found[2])) if found else (len(lines), 0)
+    line = lines[number - 1]
+    near = line if len(line) <= 90 else line[max(0, column - 45) : column + 45]
+    remedy = next((cause for pattern, cause in _CAUSES if re.search(pattern, near)), "Correct that line.")
+    return f"line {number}, {quoted(near.strip(), 100)}, is not valid {language}: {error}. {remedy}"
+
+
+def to_toml(data: dict[str, Any]) -> str:
+    """TOML for the tables of a model: `common_change` and `streams` as sections, all else inline."""
+
+    def entries(table: dict[str, Any]) -> str:
+        return "".join(f"{key} = {_inline(value)}\n" for key, value in table.items())
+
+    sections = [entries({key: data[key] for key in data if key not in ("common_change", "streams")})]
+    if "common_change" in data:
+        sections.append("[common_change]\n" + entries(data["common_change"]))
+    return "\n".join(sections + ["[[streams]]\n" + entries(stream) for stream in data["streams"]])
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list) and value and isinstance(value[0], dict) and "tau" in value[0]:
+        return "[\n" + "".join(f"  {_inline(row)},\n" for row in value) + "]"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
