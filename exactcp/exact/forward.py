@@ -1,0 +1,100 @@
+"""Following one procedure forward through every history that it meets."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from exactcp.base import progress
+from exactcp.base.errors import LimitError
+from exactcp.exact.beliefs import Belief
+from exactcp.exact.mixture import Mixture
+from exactcp.exact.objectives import Objective
+from exactcp.exact.procedures import Procedure
+from exactcp.exact.rules import Streams
+
+MAX_HISTORIES = 1_000_000
+
+
+class Decision(NamedTuple):
+    """A choice of S_{t+1}. `share` is the probability of `belief` and of all histories merged into it."""
+
+    belief: Belief
+    kept: Streams
+    probability: Fraction
+    share: Fraction
+
+
+def decisions(
+    mixture: Mixture, procedure: Procedure, *, merge: bool = True, max_histories: int = MAX_HISTORIES
+) -> Iterator[Decision]:
+    """Every decision that the procedure makes with positive probability, in order of time from S_1."""
+    merge = merge and procedure._by_belief
+    # Like streams with equal W have equal futures only if they are independent. Otherwise T*'s tie rule
+    # tells them apart, and so must we.
+    swap = merge and mixture.model.independent
+    spent = _spend(0, mixture.horizon + mixture.model.size, max_histories)
+    root = Belief.start(mixture)
+    layer = [Decision(root, root.active, Fraction(1), Fraction(1))]
+    for t in range(1, mixture.horizon):
+        yield from layer
+        chosen = [(decision, decision.belief.keep(decision.kept)) for decision in layer]
+        bits = sum(mixture.step(s).scale.bit_length() for s in range(t)) if any(d.kept for d in layer) else 0
+        size = 1 + mixture.model.size * len(mixture.weights) * (bits + 64) // 4096  # long states count extra
+        for _, belief in chosen:
+            spent = _spend(spent, belief.count_successors(swap) * size, max_histories)
+        reached: dict[Hashable, Decision] = {}
+        for done, (decision, belief) in enumerate(chosen):
+            progress.report(f"Following {procedure.name} to t = {t}", done, len(chosen))
+            for chance, copies, after in belief.successors(swap):
+                key = after.key(swap) if merge else after.observations
+                share = decision.share * chance * copies
+                if seen := reached.get(key):
+                    reached[key] = seen._replace(share=seen.share + share)
+                else:
+                    kept = procedure(after.history()) if after.active else ()
+                    reached[key] = Decision(after, kept, decision.probability * chance, share)
+        layer = list(reached.values())
+    yield from layer
+
+
+def _spend(spent: int, more: int, limit: int) -> int:
+    if spent + more > limit:
+        raise LimitError(
+            f"following the procedure is past the limit of {limit:,} histories. Use fewer streams or a "
+            "shorter horizon, or raise the limit with --max-histories (in Python, max_histories=)."
+        )
+    return spent + more
+
+
+@dataclass
+class Tally:
+    """Expectations over decisions, by the time t for which each chooses S_t."""
+
+    streams: int
+    sizes: list[dict[int, Fraction]] = field(default_factory=list)
+    late: list[Fraction] = field(default_factory=list)
+    """E[number of k in S_t with tau_k < t]."""
+
+    def add(self, decision: Decision) -> None:
+        """Count one decision. They must come in order of time."""
+        if decision.belief.time == len(self.sizes):
+            self.sizes.append(defaultdict(Fraction))
+            self.late.append(Fraction(0))
+        self.sizes[-1][len(decision.kept)] += decision.share
+        self.late[-1] += decision.share * sum(map(decision.belief.late, decision.kept))
+
+    def values(self, objective: Objective) -> tuple[Fraction, ...]:
+        """The expected objective at each time."""
+        sizes = [sum((n * p for n, p in law.items()), Fraction(0)) for law in self.sizes]
+        match objective:
+            case Objective.UTILIZATION:
+                return tuple(accumulate(sizes))
+            case Objective.RUN_LENGTH:
+                return tuple(accumulate(n - late for n, late in zip(sizes, self.late, strict=True)))
+            case Objective.DETECTIONS:
+                return tuple(self.streams - n for n in sizes)
+            case Objective.DELAY:
+                return tuple(accumulate(self.late))

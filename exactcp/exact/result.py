@@ -1,0 +1,140 @@
+"""What solving a model establishes: the best values, T*'s values and the verdict."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any
+
+from exactcp.base.errors import InputError
+from exactcp.base.table import Table
+from exactcp.base.text import exact, listed
+from exactcp.exact.objectives import Objective, gaps
+
+FORMAT = "exactcp.solution/1"
+
+Times = tuple[int, ...]
+
+
+class Verdict(StrEnum):
+    """Who is best at every time up to the horizon. Each compares equal to its name in JSON."""
+
+    PROPOSED_OPTIMAL = "proposed-optimal"
+    OTHER_OPTIMAL = "other-optimal"
+    NONE_EXISTS = "none-exists"
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`best[t - 1]` and `proposed[t - 1]` are the best value and T*'s value at t = 1..horizon.
+
+    `conflict` holds times whose best values no one procedure attains together, none of which can be left
+    out, ending as early as possible. `all_times` says whether the verdict is proved beyond the horizon too.
+    """
+
+    objective: Objective
+    best: tuple[Fraction, ...]
+    proposed: tuple[Fraction, ...]
+    verdict: Verdict
+    conflict: Times | None
+    all_times: bool
+
+    @property
+    def horizon(self) -> int:
+        """The last time examined."""
+        return len(self.best)
+
+    def table(self) -> Table:
+        """Best against T*, by time."""
+        columns = ("t", f"best {self.objective.symbol}", "T*", "gap")
+        short = gaps(self.objective, self.best, self.proposed)
+        return Table(columns, tuple(zip(range(1, self.horizon + 1), self.best, self.proposed, short, strict=True)))
+
+    def sentence(self) -> str:
+        """The verdict in words, with its scope."""
+        span = f"t = 1..{self.horizon}" if self.horizon > 1 else "t = 1"
+        if self.conflict:
+            times = listed([f"t = {t}" for t in self.conflict])
+            return (
+                f"No uniformly optimal procedure exists: over {span}, no one procedure attains the best "
+                f"{self.objective.symbol} at {times} together. A longer horizon cannot change that."
+            )
+        claim = f"T* attains the best {self.objective.symbol} at every time over {span}."
+        if self.verdict is Verdict.OTHER_OPTIMAL:
+            claim = f"T* is not optimal, but another procedure {claim.removeprefix('T* ')}"
+        if self.all_times:
+            return f"{claim} That holds for all later t too: every admissible procedure has stopped by then."
+        return f"{claim} Later times were not examined."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `exactcp solve --json` prints."""
+        return {
+            "format": FORMAT,
+            "objective": self.objective.value,
+            "horizon": self.horizon,
+            "best": [exact(value) for value in self.best],
+            "proposed": [exact(value) for value in self.proposed],
+            "verdict": self.verdict.value,
+            "conflict": list(self.conflict) if self.conflict else None,
+            "all_times": self.all_times,
+        }
+
+    def to_json(self) -> str:
+        """`to_dict` as JSON text, with every digit."""
+        return json.dumps(self.to_dict())
+
+    @staticmethod
+    def from_json(text: str) -> "Result":
+        """Read back what `to_json` wrote. Nothing is verified: that is what certificates are for."""
+        try:
+            data = json.loads(text)
+            if data["format"] != FORMAT:
+                raise ValueError(f"its format is {data['format']!r}")
+            return Result(
+                Objective(data["objective"]),
+                tuple(map(_rational, data["best"])),
+                tuple(map(_rational, data["proposed"])),
+                Verdict(data["verdict"]),
+                tuple(data["conflict"]) if data["conflict"] else None,
+                data["all_times"],
+            )
+        except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"not an {FORMAT} object ({error}). Give the output of solve --json.") from None
+
+    def __str__(self) -> str:
+        return f"{self.table()}\n\n{self.sentence()}"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.verdict} for {self.objective} over t = 1..{self.horizon}>"
+
+
+def _rational(text: str) -> Fraction:
+    parts = text.split("/")
+    if not all(part.isdigit() for part in parts):
+        raise ValueError(f"{text[:40]!r} is not a fraction")
+    return Fraction(*(int(Decimal(part)) for part in parts))
+
+
+def judge(
+    objective: Objective,
+    best: Sequence[Fraction],
+    proposed: Sequence[Fraction],
+    attainable: Callable[[Times], bool],
+    stopped: bool,
+) -> Result:
+    """The verdict, given a test of whether one procedure is best at all of some times.
+
+    `stopped` says that every admissible procedure has an empty S_t at the horizon, so nothing can follow.
+    """
+    verdict, conflict = Verdict.PROPOSED_OPTIMAL, None
+    if list(best) != list(proposed):
+        times = tuple(range(1, len(best) + 1))
+        verdict = Verdict.OTHER_OPTIMAL if attainable(times) else Verdict.NONE_EXISTS
+    if verdict is Verdict.NONE_EXISTS:
+        conflict = next(times[:last] for last in times if not attainable(times[:last]))
+        for t in reversed(conflict[:-1]):
+            if not attainable(rest := tuple(s for s in conflict if s != t)):
+                conflict = rest
+    return Result(objective, tuple(best), tuple(proposed), verdict, conflict, stopped or conflict is not None)

@@ -1,0 +1,56 @@
+"""The constraint on one decision, and the paper's rule for making it.
+
+The rules use only +, -, * and comparisons, and draw every conclusion from those comparisons. So they run
+unchanged on symbolic numbers, which is how `proofs_check` verifies this very code for all real inputs.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from fractions import Fraction
+from itertools import combinations
+
+from exactcp.model.model import Risk
+
+Posterior = Mapping[int, Fraction]
+"""W_{k,t} for each active stream k."""
+
+Streams = tuple[int, ...]
+"""A set of streams, numbered from 1, in ascending order."""
+
+
+def _at_risk(w: Posterior, kept: Collection[int], risk: Risk) -> list[Fraction]:
+    if risk == "lfnr":
+        return [w[k] for k in kept]
+    return [1 - w[k] for k in w.keys() - set(kept)]
+
+
+def local_risk(w: Posterior, kept: Collection[int], risk: Risk = "lfnr") -> Fraction:
+    """LFNR, the mean of W over the kept streams, or LFDR, the mean of 1 - W over the dropped ones."""
+    terms = _at_risk(w, kept, risk)
+    return sum(terms, Fraction(0)) / max(len(terms), 1)
+
+
+def admissible(w: Posterior, kept: Collection[int], alpha: Fraction, risk: Risk = "lfnr") -> bool:
+    """Whether keeping `kept` holds the risk at or below alpha."""
+    terms = _at_risk(w, kept, risk)
+    return bool(sum(terms) <= alpha * len(terms))
+
+
+def admissible_sets(w: Posterior, alpha: Fraction, risk: Risk = "lfnr") -> Iterator[Streams]:
+    """Every admissible set, largest first, found by trying every subset."""
+    for size in range(len(w), -1, -1):
+        yield from (kept for kept in combinations(sorted(w), size) if admissible(w, kept, alpha, risk))
+
+
+def one_step_rule(w: Posterior, alpha: Fraction, risk: Risk = "lfnr") -> Streams:
+    """Algorithm 1: sort by (W, stream number) and keep the longest prefix whose mean W is at most alpha.
+
+    Under LFDR, keep the shortest prefix that leaves a mean of 1 - W at most alpha among the rest.
+    """
+    order = sorted(sorted(w), key=w.__getitem__)  # a stable sort leaves ties in order of stream number
+    terms = [w[k] for k in order] if risk == "lfnr" else [1 - w[k] for k in reversed(order)]
+    longest, total = 0, Fraction(0)
+    for n, term in enumerate(terms, 1):
+        total = term + total
+        if total <= alpha * n:
+            longest = n
+    return tuple(sorted(order[: longest if risk == "lfnr" else len(order) - longest]))

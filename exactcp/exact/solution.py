@@ -1,0 +1,156 @@
+"""`solve`: the best values, T*'s values, the verdict, and procedures that attain the best."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from textwrap import fill
+from typing import TYPE_CHECKING
+
+from exactcp.base import progress
+from exactcp.base.errors import InputError, NoOptimalProcedureError
+from exactcp.base.text import listed
+from exactcp.exact.objectives import Objective, objective_for
+from exactcp.exact.result import Result, Times, Verdict, judge
+from exactcp.exact.solver.budget import MAX_MEMORY, MAX_STATES, Budget
+from exactcp.exact.solver.process import Process
+from exactcp.model import numbers
+from exactcp.model.model import Model
+from exactcp.model.store import ModelLike, load_model
+
+if TYPE_CHECKING:
+    from exactcp.exact.beliefs import History
+    from exactcp.exact.explanation import Explanation
+    from exactcp.exact.procedures import Procedure
+    from exactcp.exact.solver.policy import Index
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(Result):
+    """A `Result` that can also say why, and produce optimal procedures."""
+
+    model: Model
+    states: int = field(compare=False)
+    """How many merged states the solver visited."""
+    _process: Process = field(compare=False)
+
+    @cached_property
+    def _index(self) -> "Index":
+        from exactcp.exact.solver.policy import Index
+
+        return Index(self._process)
+
+    @cached_property
+    def explanation(self) -> "Explanation | None":
+        """A history that shows the conflict, or where T* first loses. None if T* is optimal."""
+        if self.verdict is Verdict.PROPOSED_OPTIMAL:
+            return None
+        from exactcp.exact.explanation import explain_conflict, explain_loss
+
+        if self.conflict:
+            return explain_conflict(self._index, self.conflict)
+        time = next(t for t in range(1, self.horizon + 1) if self.best[t - 1] != self.proposed[t - 1])
+        return explain_loss(self._index, time)
+
+    def procedure(self, times: int | Iterable[int] | None = None) -> "Procedure":
+        """A procedure that attains the best value at the given time or times, by default at all of them.
+
+        Raises NoOptimalProcedureError if there is none. Where it is free to, it chooses as T* does.
+        """
+        from exactcp.exact.beliefs import Belief
+        from exactcp.exact.procedures import Procedure
+        from exactcp.exact.solver.policy import Policy
+
+        asked = range(1, self.horizon + 1) if times is None else times if isinstance(times, Iterable) else [times]
+        wanted = tuple(sorted({numbers.whole(t, "times", least=1, most=self.horizon) for t in asked}))
+        if not wanted:
+            raise InputError("is empty. Give at least one time.", "times")
+        if self.conflict and not _attainable(self._process, self.best, wanted):
+            clash = listed(f"t = {t}" for t in (self.conflict if times is None else wanted))
+            raise NoOptimalProcedureError(
+                f"no uniformly optimal procedure exists: none is best at {clash} together. "
+                f"Ask for the best at one time, such as optimal:{wanted[-1]} (in Python, procedure({wanted[-1]})).",
+                source=self.model.source,
+            )
+        policy, mixture = Policy(self._index, wanted), self._process.mixture
+
+        def rule(history: "History") -> Iterable[int]:
+            if history.model is not self.model and history.model.override(horizon=self.horizon) != self.model:
+                raise InputError("was solved for another model. Solve this one to get its own.", "procedure")
+            if history.time >= self.horizon:
+                raise InputError(f"was solved only up to t = {self.horizon}. Solve further.", "procedure")
+            return policy.choose(Belief.replay(mixture, history.time, history.observations))
+
+        span = f"1..{self.horizon}" if times is None else ", ".join(map(str, wanted))
+        return Procedure(f"best {self.objective.symbol} at t = {span}", rule, True)
+
+    def to_text(self, *, full: bool = False) -> str:
+        """What `exactcp solve` prints."""
+        paragraphs = [self.sentence()] + ([f"Why: {self.explanation}"] if self.explanation else [])
+        return "\n\n".join([str(self.model), self.table().to_text(full=full), *map(_wrapped, paragraphs)])
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        why = f"<p>Why: {escape(str(self.explanation))}</p>" if self.explanation else ""
+        return f"<p>{escape(str(self.model))}</p>{self.table().to_html()}<p>{escape(self.sentence())}</p>{why}"
+
+
+def _wrapped(paragraph: str) -> str:
+    return fill(paragraph.replace(" = ", "\0=\0"), 100, break_long_words=False).replace("\0", " ")
+
+
+def solve(
+    model: ModelLike,
+    *,
+    objective: str | None = None,
+    alpha: numbers.Number | None = None,
+    horizon: int | None = None,
+    max_states: int = MAX_STATES,
+    max_memory: float = MAX_MEMORY,
+) -> Solution:
+    """Solve a discrete model exactly. Past `max_states`, or `max_memory` in GB, raise LimitError."""
+    model = load_model(model, alpha=alpha, horizon=horizon)
+    model.require_discrete()
+    goal, budget = objective_for(model, objective), Budget(model, max_states, max_memory)
+    process = Process(model, goal, budget)
+    best, proposed = [], []
+    for t in range(1, process.horizon + 1):
+        progress.report("Solving for each time", t - 1, process.horizon)
+        [root] = process.backward([t], follow=process.proposal_known)
+        best.append(process.value([t], root.best[0], root.scale))
+        if root.proposed is not None:
+            proposed.append(process.value([t], root.proposed[0], root.scale))
+    proposed = proposed or _follow_proposed(process, goal, max_states)
+    result = judge(goal, best, proposed, lambda times: _attainable(process, best, times), process.stopped)
+    return Solution(**vars(result), model=model, states=budget.states, _process=process)
+
+
+def _attainable(process: Process, best: Iterable[Fraction], times: Times) -> bool:
+    """One procedure is best at all the times exactly when the best sum is the sum of the bests."""
+    [root] = process.backward(times, follow=False)
+    return process.value(times, root.best[0], root.scale) == sum(v for t, v in enumerate(best, 1) if t in times)
+
+
+def _follow_proposed(process: Process, objective: Objective, max_states: int) -> list[Fraction]:
+    """T*'s values when its tie rule needs the stream numbers that the process has merged away."""
+    from exactcp.base.errors import LimitError
+    from exactcp.exact.forward import Tally, decisions
+    from exactcp.exact.procedures import proposed
+
+    tally = Tally(process.model.size)
+    try:
+        for decision in decisions(process.mixture, proposed(), max_histories=max_states // 1000):
+            tally.add(decision)
+    except LimitError:
+        raise LimitError(
+            "T* breaks ties here by stream number, and following it stream by stream is past the limit of "
+            f"{max_states:,} states (a history counts 1,000). Raise it with --max-states (in Python, max_states=)."
+        ) from None
+    return list(tally.values(objective))

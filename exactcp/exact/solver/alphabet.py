@@ -1,0 +1,81 @@
+"""Letters: the different things that one stream can have shown by time t, numbered."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from exactcp.exact.mixture import Evidence, Mixture
+from exactcp.exact.solver.arrays import Bools, Exact, Ints, exact
+
+Letter = tuple[int, Evidence]
+"""A stream's kind and its evidence."""
+
+DROPPED = -1
+"""The kind of every dropped stream."""
+
+
+class Alphabet:
+    """Active letters are numbered below `active`, and the letters that dropped streams leave come after.
+
+    With one scenario a letter fixes W, and active letters ascend by (W, kind); otherwise they ascend by kind.
+    """
+
+    def __init__(self, mixture: Mixture, time: int, letters: Iterable[Letter]) -> None:
+        self.mixture, self.time, self.scenarios = mixture, time, len(mixture.weights)
+        letters = set(letters)
+        active = sorted((letter for letter in letters if letter[0] != DROPPED), key=self._order)
+        left = [evidence.retired() for _, evidence in active]
+        dropped = letters.difference(active).union((DROPPED, evidence) for _, evidence in left)
+        self.letters = active + sorted(dropped)
+        self.number = {letter: number for number, letter in enumerate(self.letters)}
+        self.active = len(active)
+        self.dtype = np.int16 if len(self.letters) < 2**15 else np.int32
+        self.dropped = np.array([self.number[DROPPED, evidence] for _, evidence in left], dtype=self.dtype)
+        """What each active letter becomes when its stream is dropped."""
+        self.drop_factor = exact(factor for factor, _ in left)
+        """How many times heavier a state is before that than after."""
+        self.total = exact(evidence.total for _, evidence in self.letters).T
+        """Evidence by scenario and letter."""
+
+    def _order(self, letter: Letter) -> tuple[object, ...]:
+        if self.scenarios > 1:
+            return letter
+        kind, ((total,), (changed,)) = letter
+        return changed / total, Fraction(changed, total), kind  # rounding is monotone: it can only tie
+
+    @cached_property
+    def changed(self) -> Exact:
+        """Like `total`, with zeros for dropped letters."""
+        return exact(evidence.changed or (0,) * self.scenarios for _, evidence in self.letters).T
+
+    @cached_property
+    def ahead(self) -> Exact:
+        """`Step.ahead` of each letter, with zeros for dropped ones."""
+        step, none = self.mixture.step(self.time), [0] * self.scenarios
+        return exact(none if kind == DROPPED else step.ahead(kind, e) for kind, e in self.letters).T
+
+    def sizes(self, rows: Ints) -> Ints:
+        """The number of active streams in each state."""
+        sizes: Ints = np.einsum("ij->i", rows < self.active, dtype=np.intp)
+        return sizes
+
+    def weights(self, rows: Ints) -> Exact:
+        """Each state's weight in each scenario: its probability, up to a factor."""
+        weights: Exact = self.total[:, rows].prod(axis=2)
+        return weights * exact(self.mixture.weights)[:, None] if self.scenarios > 1 else weights
+
+    def weighted(self, masses: Exact, rows: Ints) -> tuple[Exact, Exact]:
+        """For an event with the given masses: each stream's chance times the state's weight; that weight."""
+        weights, numerators = self.weights(rows), np.zeros(rows.shape, dtype=object)
+        for weight, total, mass in zip(weights, self.total, masses, strict=True):
+            numerators += weight[:, None] // np.maximum(total, 1)[rows] * mass[rows]
+        return numerators, weights.sum(axis=0)
+
+    def possible(self, rows: Ints) -> Bools:
+        """Which states have positive probability. Streams can contradict each other only across scenarios."""
+        possible = np.full(len(rows), self.scenarios == 1 or bool(self.total.all()))
+        for support in () if possible.all() else self.total != 0:
+            possible |= support[rows].all(axis=1)
+        return possible

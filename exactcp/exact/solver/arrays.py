@@ -1,0 +1,63 @@
+"""Array idioms that the solver uses throughout."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Exact = NDArray[np.object_]
+"""Python integers, of any length."""
+
+CHUNK = 2**18
+"""Cells to handle at once: enough to hide NumPy's overhead, few enough to stay in the cache."""
+
+
+def exact(values: Iterable[object]) -> Exact:
+    """An array of Python integers, or of equally long rows of them."""
+    return np.array(list(values), dtype=object)
+
+
+def starts(lengths: Ints) -> Ints:
+    """Where each of some consecutive segments begins."""
+    return np.cumsum(lengths) - lengths
+
+
+def run_ends(rows: Ints) -> Bools:
+    """Which cells are the last of a run of equal ones in their row."""
+    ends = np.ones(rows.shape, dtype=bool)
+    np.not_equal(rows[:, :-1], rows[:, 1:], out=ends[:, :-1])
+    return ends
+
+
+def distinct(rows: Ints, letters: int) -> tuple[Ints, Ints]:
+    """The distinct rows, and where each given row is among them."""
+    key, bound = np.zeros(len(rows), dtype=np.int64), 1
+    for column in rows.T:  # read a row as one number in base `letters`, renumbering before it overflows
+        if bound * letters >= 2**63:
+            key, bound = np.unique(key, return_inverse=True)[1], len(rows)
+        key *= letters
+        key += column
+        bound *= letters
+    keys, position = np.unique(key, return_inverse=True)
+    example = np.empty(len(keys), dtype=np.intp)
+    example[position] = np.arange(len(rows))
+    return rows.take(example, axis=0), position
+
+
+def batches(sizes: Ints, budget: int) -> Iterator[slice]:
+    """Consecutive slices whose sizes add up to at most `budget`, or that hold a single item."""
+    ends, first = np.cumsum(sizes), 0
+    while first < len(sizes):
+        stop = max(first + 1, int(np.searchsorted(ends, ends[first] - sizes[first] + budget, "right")))
+        yield slice(first, stop)
+        first = stop
+
+
+def slices(length: int, width: int) -> Iterator[slice]:
+    """Slices of `length` rows, each of about CHUNK cells."""
+    step = max(1, CHUNK // width)
+    return (slice(first, first + step) for first in range(0, max(length, 1), step))

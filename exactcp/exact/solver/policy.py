@@ -1,0 +1,106 @@
+"""Reading the solved process one history at a time: what each admissible set is worth."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from exactcp.base.errors import InputError
+from exactcp.exact.beliefs import Belief
+from exactcp.exact.result import Times
+from exactcp.exact.rules import Streams, admissible, one_step_rule
+from exactcp.exact.solver.alphabet import DROPPED
+from exactcp.exact.solver.process import Process
+
+
+def interchangeable(belief: Belief) -> list[list[int]]:
+    """The active streams, grouped by letter."""
+    groups = defaultdict(list)
+    for k in belief.active:
+        groups[belief.mixture.kinds[k - 1], belief.evidence[k - 1]].append(k)
+    return [groups[letter] for letter in sorted(groups)]
+
+
+def options(belief: Belief) -> Iterator[Streams]:
+    """Every admissible set, up to interchangeable streams, of which the lowest numbers are kept."""
+    if belief.time == 0:
+        yield belief.active
+        return
+    model, groups = belief.mixture.model, interchangeable(belief)
+    for counts in product(*(range(len(group), -1, -1) for group in groups)):
+        kept = tuple(sorted(k for group, n in zip(groups, counts, strict=True) for k in group[:n]))
+        if admissible(belief.posterior, kept, model.alpha, model.risk):
+            yield kept
+
+
+def proposal(belief: Belief) -> Streams:
+    """T*'s choice."""
+    model = belief.mixture.model
+    return one_step_rule(belief.posterior, model.alpha, model.risk) if belief.time else belief.active
+
+
+def count_options(belief: Belief) -> int:
+    """How many sets `options` tries."""
+    return prod(len(group) + 1 for group in interchangeable(belief))
+
+
+class Index:
+    """Finds a kept set in its layer."""
+
+    def __init__(self, process: Process) -> None:
+        self.process = process
+        self._layers: dict[int, dict[bytes, int]] = {}
+
+    def find(self, chosen: Belief) -> int:
+        """The row of a belief whose active streams are the kept set."""
+        layer = self.process.layers[chosen.time]
+        if chosen.time not in self._layers:
+            self._layers[chosen.time] = {row.tobytes(): i for i, row in enumerate(layer.kept)}
+        kinds = zip(chosen.mixture.kinds, chosen.evidence, strict=True)
+        try:
+            row = sorted(layer.alphabet.number[kind if e.changed else DROPPED, e] for kind, e in kinds)
+            return self._layers[chosen.time][np.array(row, dtype=layer.kept.dtype).tobytes()]
+        except KeyError:
+            raise InputError(f"no admissible procedure meets the history in which {chosen.history()}.") from None
+
+
+class Policy:
+    """The gain still to come, summed over `times`, given a history."""
+
+    def __init__(self, index: Index, times: Times) -> None:
+        self._index, self.times, process = index, times, index.process
+        self._counts = process.coefficients(times)
+        self._values = process.backward(times, follow=process.proposal_known, store=True)
+
+    def worth(self, belief: Belief, kept: Streams) -> Fraction:
+        """The best gain if `kept`, which must be admissible, is chosen now."""
+        t = belief.time
+        if t >= len(self._counts) or not kept:
+            return Fraction(0)
+        if t >= len(self._values):  # the last decision of a counting objective
+            return Fraction(self._counts[t] * len(kept))
+        chosen, values = belief.keep(kept), self._values[t]
+        return Fraction(values.best[self._index.find(chosen)], values.scale * sum(chosen.weights))
+
+    def best(self, belief: Belief) -> tuple[Fraction, list[Streams]]:
+        """The best gain, and the options that attain it."""
+        worths = {kept: self.worth(belief, kept) for kept in options(belief)}
+        top = max(worths.values())
+        return top, [kept for kept, worth in worths.items() if worth == top]
+
+    def choose(self, belief: Belief) -> Streams:
+        """A best set: T*'s, if that is one."""
+        if belief.time >= len(self._counts):
+            return proposal(belief)
+        top, sets = self.best(belief)
+        return greedy if self.worth(belief, greedy := proposal(belief)) == top else sets[0]
+
+    def proposed_suffices(self, chosen: Belief) -> bool:
+        """True only if T* loses nothing after this choice."""
+        if chosen.time + 1 >= min(len(self._counts), len(self._values)) or not chosen.active:
+            return True
+        values, row = self._values[chosen.time], self._index.find(chosen)
+        return values.proposed is not None and bool(values.proposed[row] == values.best[row])

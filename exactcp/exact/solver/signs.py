@@ -1,0 +1,109 @@
+"""Comparisons of posteriors with alpha and with each other: exact, but mostly settled by floats.
+
+The error bound. Let u = 2^-53, with K streams and Z scenarios. Every table entry is a correctly rounded
+quotient of integers in [0, 1]. A scenario's weight is a product of K + 1 entries, so its relative error is
+at most (2K + 1)u to first order. W is a quotient of two sums of Z such non-negative terms, so its absolute
+error is at most e = (4K + 2Z + 4)u. Underflow adds at most (2K + 2)Z 2^-1074 to each sum, which is far below
+u times a denominator of 2^-900 or more; smaller denominators are never trusted. Sorting moves no order
+statistic by more than e. A sum of at most K terms W - alpha or 1 - W - alpha, each of size at most 1, is
+then off by at most K(e + 3u) + K^2 u, in any order of summation. `tolerance` is more than twice that, which
+covers the higher-order terms. A float within `tolerance` of the boundary decides nothing: integers do.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from exactcp.exact.solver.alphabet import Alphabet
+from exactcp.exact.solver.arrays import Bools, Exact, Floats, Ints, slices
+
+
+class Signs:
+    """The tests on the states of one layer."""
+
+    def __init__(self, alphabet: Alphabet) -> None:
+        model = alphabet.mixture.model
+        self.alphabet, self.alpha, self.lfnr = alphabet, model.alpha, model.risk == "lfnr"
+        self.tolerance = 16 * model.size * (model.size + alphabet.scenarios + 2) * 2.0**-53
+        self._chance = (alphabet.changed / np.maximum(alphabet.total, 1)).astype(float)
+
+    @cached_property
+    def _likelihoods(self) -> tuple[list[float], Floats]:
+        weights, total = self.alphabet.mixture.weights, self.alphabet.total
+        return [weight / max(weights) for weight in weights], (total / total.max(axis=0)).astype(float)
+
+    def _posteriors(self, rows: Ints) -> Floats:
+        """W in floats, or NaN where the bound does not hold."""
+        if self.alphabet.scenarios == 1:
+            return np.take(self._chance[0], rows)
+        columns = np.ascontiguousarray(rows.T, dtype=np.intp)
+        numerators, denominators = np.zeros(columns.shape), np.zeros(len(rows))
+        for prior, likelihood, chance in zip(*self._likelihoods, self._chance, strict=True):
+            weight = prior * likelihood.take(columns).prod(axis=0)
+            numerators += weight * chance.take(columns)
+            denominators += weight
+        return (numerators / np.where(denominators < 2.0**-900, np.nan, denominators)).T
+
+    def _excess(self, rows: Ints) -> Floats:
+        """What each stream adds to the constraint: W - alpha if kept, or under LFDR 1 - W - alpha if dropped."""
+        w = self._posteriors(rows)
+        return (w if self.lfnr else 1 - w) - float(self.alpha)
+
+    def exact_risks(self, rows: Ints) -> tuple[Exact, Exact]:
+        """W, or under LFDR 1 - W, as numerators and one denominator per state."""
+        numerators, weight = self.alphabet.weighted(self.alphabet.changed, rows)
+        return numerators if self.lfnr else weight[:, None] - numerators, weight
+
+    def _exact_excess(self, rows: Ints) -> Exact:
+        """`_excess` times a positive integer for each state."""
+        numerators, weight = self.exact_risks(rows)
+        excess: Exact = numerators * self.alpha.denominator - weight[:, None] * self.alpha.numerator
+        return excess
+
+    def admissible(self, rows: Ints, members: Bools) -> Bools:
+        """Whether the risk over the members, kept under LFNR and dropped under LFDR, is at most alpha."""
+        answer = np.empty(len(rows), dtype=bool)
+        for part in slices(*rows.shape):
+            total = np.einsum("ij,ij->i", self._excess(rows[part]), members[part])
+            answer[part] = total <= 0
+            close = part.start + np.flatnonzero(~(np.abs(total) > self.tolerance))
+            empty = ~members[close].any(axis=1)
+            answer[close[empty]] = True
+            if len(close := close[~empty]):
+                answer[close] = np.where(members[close], self._exact_excess(rows[close]), 0).sum(axis=1) <= 0
+        return answer
+
+    def largest(self, rows: Ints) -> Ints:
+        """The size of a largest admissible set under LFNR. Of n streams, the n lowest W have the least sum."""
+        dropped = rows >= self.alphabet.active
+        excess = self._excess(rows)
+        excess[dropped] = np.inf
+        excess.sort(axis=1)
+        totals = excess.cumsum(axis=1)  # convex, so those at most 0 are the first ones
+        sizes: Ints = np.einsum("ij->i", totals <= 0, dtype=np.intp)
+        if (close := ~(np.abs(totals) > self.tolerance)).any():
+            again = np.flatnonzero(close.any(axis=1))
+            terms = self._exact_excess(rows[again])
+            terms = np.where(dropped[again], np.abs(terms).sum(axis=1, keepdims=True) + 1, terms)
+            sizes[again] = (np.sort(terms, axis=1).cumsum(axis=1) <= 0).sum(axis=1)
+        return sizes
+
+    def ranks(self, rows: Ints) -> Ints:
+        """Integers that compare as the active streams' W do, ties included. Dropped streams rank last."""
+        alphabet = self.alphabet
+        if alphabet.scenarios == 1:
+            seen: dict[object, int] = {}  # letters already ascend by W
+            return np.array([seen.setdefault(e, len(seen)) for _, e in alphabet.letters])[rows]
+        ranks = np.empty(rows.shape, dtype=np.intp)
+        for part in slices(len(rows), rows.shape[1] ** 2):
+            block, dropped = rows[part], rows[part] >= alphabet.active
+            w = self._posteriors(block)
+            same = (block[:, :, None] == block[:, None, :]) | dropped[:, :, None] | dropped[:, None, :]
+            difference = w[:, :, None] - w[:, None, :]
+            above = difference > 0
+            close = np.flatnonzero((~same & ~(np.abs(difference) > self.tolerance)).any(axis=(1, 2)))
+            if len(close):
+                numerators = alphabet.weighted(alphabet.changed, block[close])[0]
+                above[close] = numerators[:, :, None] > numerators[:, None, :]
+            ranks[part] = np.where(dropped, rows.shape[1], (above & ~same).sum(axis=2))
+        return ranks
