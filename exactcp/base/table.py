@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -29,6 +29,12 @@ class Table:
 
     columns: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
+
+    @staticmethod
+    def by_time(series: Mapping[str, Sequence[Cell]]) -> "Table":
+        """A column t = 1, 2, ... and one column per series."""
+        rows = enumerate(zip(*series.values(), strict=True), 1)
+        return Table(("t", *series), tuple((t, *row) for t, row in rows))
 
     def to_text(self, *, full: bool = False) -> str:
         """Aligned columns. Very long fractions give way to marked decimals unless `full`."""

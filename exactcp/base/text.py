@@ -62,6 +62,14 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def wrapped(paragraph: str, indent: str = "") -> str:
+    """Lines of up to 100 characters, with no break inside `t = 1`."""
+    from textwrap import TextWrapper
+
+    wrapper = TextWrapper(100, indent, indent, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(paragraph.replace(" = ", "\0=\0")).replace("\0", " ")
+
+
 def printable(words: str) -> str:
     """A user's words on one line, with control characters spelt out so that no terminal obeys them."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in words)

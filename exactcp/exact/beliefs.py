@@ -119,7 +119,7 @@ class Belief:
         """The belief at the next time, when each active stream k shows `shown[k]`."""
         chosen, possible = {}, [bool(w) for w in self.weights] if len(self.mixture.weights) > 1 else [True]
         for k in self.active:
-            outcome = next((outcome for outcome in self._outcomes(k) if outcome.x == shown[k]), None)
+            outcome = next((outcome for outcome in self.outcomes(k) if outcome.x == shown[k]), None)
             if outcome:
                 possible = [was and bool(m) for was, m in zip(possible, outcome.evidence.total, strict=True)]
             if not outcome or not any(possible):
@@ -140,7 +140,7 @@ class Belief:
 
     def count_successors(self, merge: bool) -> int:
         """An upper bound on the length of `successors`."""
-        return prod(count_splits(len(g), len(self._outcomes(g[0]))) for g in self.groups(merge))
+        return prod(count_splits(len(g), len(self.outcomes(g[0]))) for g in self.groups(merge))
 
     def successors(self, merge: bool) -> Iterator[tuple[Fraction, int, "Belief"]]:
         """Each possible next history: its probability, how many histories it stands for, and its belief.
@@ -149,7 +149,7 @@ class Belief:
         """
         options = []
         for group in self.groups(merge):
-            outcomes = self._outcomes(group[0])
+            outcomes = self.outcomes(group[0])
             pairs = splits(len(group), len(outcomes))
             options.append([(n, [(k, outcomes[i]) for k, i in zip(group, picks, strict=True)]) for n, picks in pairs])
         whole = sum(self.weights) * self.mixture.step(self.time).scale ** len(self.active)
@@ -159,7 +159,8 @@ class Belief:
             if weight := sum(after.weights) * prod(outcome.factor for outcome in chosen.values()):
                 yield Fraction(weight, whole), prod(ways for ways, _ in parts), after
 
-    def _outcomes(self, k: int) -> list[Outcome]:
+    def outcomes(self, k: int) -> list[Outcome]:
+        """What active stream k can show next in some scenario."""
         return self.mixture.step(self.time).outcomes(self.mixture.kinds[k - 1], self.evidence[k - 1])
 
     def _after(self, chosen: Mapping[int, Outcome]) -> "Belief":

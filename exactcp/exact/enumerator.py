@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactcp.base import progress
 from exactcp.base.errors import LimitError
+from exactcp.exact.limits import MAX_TERMS
 from exactcp.exact.objectives import Objective, objective_for
 from exactcp.exact.result import Result, Times, judge
 from exactcp.exact.rules import Streams, admissible_sets, one_step_rule
@@ -29,8 +30,6 @@ Law = dict[tuple[int, ...], Fraction]
 """P(tau, observations so far), where tau_k = horizon stands for every later change and for none."""
 
 Observations = tuple[tuple[int, ...], ...]
-
-MAX_TERMS = 3_000_000
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from exactcp.base import progress
 from exactcp.base.errors import LimitError
 from exactcp.exact.beliefs import Belief
+from exactcp.exact.limits import MAX_HISTORIES
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective
 from exactcp.exact.procedures import Procedure
 from exactcp.exact.rules import Streams
-
-MAX_HISTORIES = 1_000_000
+from exactcp.model.model import Model
+from exactcp.model.numbers import whole
 
 
 class Decision(NamedTuple):
@@ -28,21 +29,23 @@ class Decision(NamedTuple):
 
 
 def decisions(
-    mixture: Mixture, procedure: Procedure, *, merge: bool = True, max_histories: int = MAX_HISTORIES
+    model: Model, procedure: Procedure, *, merge: bool = True, max_histories: int = MAX_HISTORIES
 ) -> Iterator[Decision]:
     """Every decision that the procedure makes with positive probability, in order of time from S_1."""
     merge = merge and procedure._by_belief
     # Like streams with equal W have equal futures only if they are independent. Otherwise T*'s tie rule
     # tells them apart, and so must we.
-    swap = merge and mixture.model.independent
-    spent = _spend(0, mixture.horizon + mixture.model.size, max_histories)
+    swap = merge and model.independent
+    max_histories = whole(max_histories, "max_histories", most=10**18)
+    spent = _spend(0, model.require_horizon() + model.size, max_histories)
+    mixture = Mixture(model, model.require_horizon())
     root = Belief.start(mixture)
     layer = [Decision(root, root.active, Fraction(1), Fraction(1))]
     for t in range(1, mixture.horizon):
         yield from layer
         chosen = [(decision, decision.belief.keep(decision.kept)) for decision in layer]
         bits = sum(mixture.step(s).scale.bit_length() for s in range(t)) if any(d.kept for d in layer) else 0
-        size = 1 + mixture.model.size * len(mixture.weights) * (bits + 64) // 4096  # long states count extra
+        size = 1 + model.size * len(mixture.weights) * (bits + 64) // 4096  # long states count extra
         for _, belief in chosen:
             spent = _spend(spent, belief.count_successors(swap) * size, max_histories)
         reached: dict[Hashable, Decision] = {}

@@ -49,6 +49,7 @@ class Step:
         self.unit = lcm(*(h.denominator for row in hazards for h in row))
         law_unit = lcm(*(mass.denominator for law in laws for pair in law for mass in pair))
         self.scale = self.unit * law_unit
+        self.most_outcomes = max(map(len, laws))
         self._hazards = [[int(h * self.unit) for h in row] for row in hazards]
         self._laws = [[(int(p * law_unit), int(q * law_unit)) for p, q in law] for law in laws]
 

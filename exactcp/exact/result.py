@@ -10,7 +10,7 @@ from typing import Any
 
 from exactcp.base.errors import InputError
 from exactcp.base.table import Table
-from exactcp.base.text import exact, listed
+from exactcp.base.text import exact, listed, wrapped
 from exactcp.exact.objectives import Objective, gaps
 
 FORMAT = "exactcp.solution/1"
@@ -48,9 +48,8 @@ class Result:
 
     def table(self) -> Table:
         """Best against T*, by time."""
-        columns = ("t", f"best {self.objective.symbol}", "T*", "gap")
         short = gaps(self.objective, self.best, self.proposed)
-        return Table(columns, tuple(zip(range(1, self.horizon + 1), self.best, self.proposed, short, strict=True)))
+        return Table.by_time({f"best {self.objective.symbol}": self.best, "T*": self.proposed, "gap": short})
 
     def sentence(self) -> str:
         """The verdict in words, with its scope."""
@@ -103,11 +102,17 @@ class Result:
         except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
             raise InputError(f"not an {FORMAT} object ({error}). Give the output of solve --json.") from None
 
-    def __str__(self) -> str:
-        return f"{self.table()}\n\n{self.sentence()}"
+    def to_text(self, *, full: bool = False) -> str:
+        """The table and the verdict. Very long fractions give way to marked decimals unless `full`."""
+        return f"{self.table().to_text(full=full)}\n\n{wrapped(self.sentence())}"
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.verdict} for {self.objective} over t = 1..{self.horizon}>"
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"{self.table().to_html()}<p>{escape(self.sentence())}</p>"
 
 
 def _rational(text: str) -> Fraction:

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from textwrap import fill
 from typing import TYPE_CHECKING
 
 from exactcp.base import progress
 from exactcp.base.errors import InputError, NoOptimalProcedureError
-from exactcp.base.text import listed
+from exactcp.base.text import listed, wrapped
+from exactcp.exact.limits import MAX_MEMORY, MAX_STATES
 from exactcp.exact.objectives import Objective, objective_for
 from exactcp.exact.result import Result, Times, Verdict, judge
-from exactcp.exact.solver.budget import MAX_MEMORY, MAX_STATES, Budget
+from exactcp.exact.solver.budget import Budget
 from exactcp.exact.solver.process import Process
 from exactcp.model import numbers
 from exactcp.model.model import Model
@@ -86,24 +86,14 @@ class Solution(Result):
 
     def to_text(self, *, full: bool = False) -> str:
         """What `exactcp solve` prints."""
-        paragraphs = [self.sentence()] + ([f"Why: {self.explanation}"] if self.explanation else [])
-        return "\n\n".join([str(self.model), self.table().to_text(full=full), *map(_wrapped, paragraphs)])
-
-    def __str__(self) -> str:
-        return self.to_text()
-
-    def __repr__(self) -> str:
-        return self.to_text()
+        why = [wrapped(f"Why: {self.explanation}")] if self.explanation else []
+        return "\n\n".join([str(self.model), super().to_text(full=full), *why])
 
     def _repr_html_(self) -> str:
         from html import escape
 
         why = f"<p>Why: {escape(str(self.explanation))}</p>" if self.explanation else ""
-        return f"<p>{escape(str(self.model))}</p>{self.table().to_html()}<p>{escape(self.sentence())}</p>{why}"
-
-
-def _wrapped(paragraph: str) -> str:
-    return fill(paragraph.replace(" = ", "\0=\0"), 100, break_long_words=False).replace("\0", " ")
+        return f"<p>{escape(str(self.model))}</p>{super()._repr_html_()}{why}"
 
 
 def solve(
@@ -113,7 +103,7 @@ def solve(
     alpha: numbers.Number | None = None,
     horizon: int | None = None,
     max_states: int = MAX_STATES,
-    max_memory: float = MAX_MEMORY,
+    max_memory: numbers.Number = MAX_MEMORY,
 ) -> Solution:
     """Solve a discrete model exactly. Past `max_states`, or `max_memory` in GB, raise LimitError."""
     model = load_model(model, alpha=alpha, horizon=horizon)
@@ -146,7 +136,7 @@ def _follow_proposed(process: Process, objective: Objective, max_states: int) ->
 
     tally = Tally(process.model.size)
     try:
-        for decision in decisions(process.mixture, proposed(), max_histories=max_states // 1000):
+        for decision in decisions(process.model, proposed(), max_histories=max_states // 1000):
             tally.add(decision)
     except LimitError:
         raise LimitError(

@@ -143,9 +143,8 @@ def sequence(value: object, key: str = "") -> list[object]:
 def probabilities(values: object, key: str = "") -> tuple[Fraction, ...]:
     """A list of numbers in [0, 1]."""
     entries = sequence(values, key)
-    if len(entries) > 1 and entries[0] == 0 and all(type(x) is int for x in entries) and sum(
-        x for x in entries if isinstance(x, int)
-    ) > 1:  # fmt: skip
+    integers = [entry for entry in entries if type(entry) is int]
+    if len(integers) == len(entries) > 1 and integers[0] == 0 and sum(integers) > 1:  # [0,4, 0,6]
         raise InputError(f"{shown(entries)} are not probabilities that sum to 1. {_COMMA}", key)
     return tuple(probability(entry, f"{key}[{i}]") for i, entry in enumerate(entries, 1))
 

@@ -1,63 +1,121 @@
-"""The solver's limits. Work is charged before it is done, so a refusal comes before the memory is gone."""
+"""The solver's limits. Work is charged before it is done, so a refusal comes before the memory is gone.
+
+The weights here are fitted to the benchmark. They decide whether a model is attempted, never a result.
+"""
 
 from typing import NoReturn
 
-from exactcp.base.errors import LimitError
+from exactcp.base.errors import InputError, LimitError
+from exactcp.base.text import counted, quoted
+from exactcp.exact.limits import MAX_MEMORY, MAX_STATES
 from exactcp.exact.mixture import Mixture
 from exactcp.model import numbers
 from exactcp.model.model import Model
 
-MAX_STATES = 1_000_000_000
-MAX_MEMORY = 6
+_SLOW_LAYER = 4e6  # work that takes about a second, and is worth a look at the layers after it
+_DOUBT = 30  # a forecast refuses a model only if it passes a limit this many times over
 
 
 class Budget:
     """Counts states, with wide ones and long numbers counted extra, and estimates the memory held."""
 
-    def __init__(self, model: Model, max_states: int, max_memory: float) -> None:
+    def __init__(
+        self, model: Model, max_states: int = MAX_STATES, max_memory: numbers.Number = MAX_MEMORY
+    ) -> None:
         self.model, self.width, self.horizon = model, model.size, model.require_horizon()
         self.max_states = numbers.whole(max_states, "max_states", least=1, most=10**18)
-        self.max_memory = max_memory
+        gigabytes = numbers.rational(max_memory, "max_memory")
+        if not 0 < gigabytes <= 10**6:
+            raise InputError(f"{quoted(max_memory)} is out of range. Give gigabytes above 0.", "max_memory")
+        self.max_memory = float(gigabytes)
         self.states = 0
-        self._work, self._held, self._peak = 0.0, 0.0, 0.0
-        self._bits, self._scenarios = 0, 1
-        self._charge(200 * self.horizon**2 + self.width**2 / 10, 64 * self.width)
+        self._work, self._held, self._values = 0.0, 0.0, 0.0
+        self._time, self._bits, self._scenarios, self._outcomes = 0, 0, 1, 1
+        self._previous, self._foreseen = 1.0, False
+        self._charge(200 * self.horizon**2 + self.width**2 / 10, 200 * self.width)
 
     def advance(self, mixture: Mixture, t: int) -> None:
-        """Numbers grow with each step, for each stream."""
-        self._bits += mixture.step(t).scale.bit_length()
-        self._scenarios = len(mixture.weights)
+        """The step from time t begins. Numbers grow with each step, for each stream."""
+        step = mixture.step(t)
+        self._mixture, self._time, self._scenarios = mixture, t + 1, len(mixture.weights)
+        self._bits, self._outcomes = self._bits + step.scale.bit_length(), step.most_outcomes
+        self._charge(self._arithmetic * self.horizon * 10, 0)
 
     @property
     def _bytes(self) -> float:
-        return 40 + self._bits * self.width / 7
+        """The size of one value."""
+        return 44 + self._bits * self.width / 9
+
+    @property
+    def _arithmetic(self) -> float:
+        """The cost of one product of values."""
+        return float(0.2 + (self._bits * self.width / 4000) ** 1.5)
 
     @property
     def _cost(self) -> float:
-        return 1
+        """The cost of one state that is only passed through."""
+        return self.width * (1 + self._scenarios) / 20 + self._arithmetic * self._scenarios
 
     def letters(self, count: int) -> None:
-        self._charge(count * 100, count * 2000)
+        """So many letters are about to be observed."""
+        entries = count * self._outcomes * self._scenarios
+        self._charge(entries * (30 + (self._bits / 200) ** 2), entries * (500 + self._bits))
 
     def splits(self, count: int) -> None:
-        self._charge(count * 10, count * self._bytes)
+        """So many ways for runs of equal letters to split are about to be listed."""
+        count = min(count, 10**30)
+        self._charge(count * (20 + self.width + self._cost), count * (100 + 12 * self.width + self._bytes))
 
     def edges(self, count: int) -> None:
-        self._charge(count, count * 30)
+        """So many choices are about to be stored."""
+        self._charge(count * self._stored_cost / 2, count * (24 + 2 * self.width), count / 2)
 
     def stored(self, count: float) -> None:
-        self._charge(count, count * self._bytes)
-        self.states += int(count)
+        """A layer of so many states is about to be stored."""
+        self._charge(count * self._stored_cost, count * self._stored_bytes, count)
+        if count * self._stored_cost > _SLOW_LAYER and not self._foreseen:
+            self._foresee(count)
+        self.states, self._previous = self.states + int(count), count
 
     def streamed(self, count: float, widest: float) -> None:
-        self._charge(count, 0)
+        """So many states are about to pass through memory, at least `widest` at a time."""
+        self._charge(count * self._cost, widest * self._stored_bytes, widest)
         self.states += int(count)
 
-    def _charge(self, work: float, memory: float) -> None:
-        self._work += work
-        self._held += memory
-        if self._work > self.max_states or self._held > self.max_memory * 1e9:
-            self._refuse()
+    @property
+    def _stored_cost(self) -> float:
+        return 2 * self._cost + self._arithmetic * (self.horizon - self._time)
 
-    def _refuse(self) -> NoReturn:
-        raise LimitError("too large")
+    @property
+    def _stored_bytes(self) -> float:
+        return 70 + 6 * self.width
+
+    def _foresee(self, count: float) -> None:
+        """Refuse now what would otherwise be refused only after minutes."""
+        from exactcp.exact.solver.forecast import growth_after
+
+        self._foreseen, growth = True, count / self._previous
+        for t, fanout in growth_after(self._mixture, self._time):
+            count *= min(growth, fanout)
+            if count * self._cost > _DOUBT * self.max_states:
+                self._refuse("is on course to pass", memory=False)
+            if t < self.horizon - 1 and count * (self._stored_bytes + self._bytes) > _DOUBT * self.max_memory * 1e9:
+                self._refuse("is on course to pass", memory=True)
+
+    def _charge(self, work: float, memory: float, values: float = 0) -> None:
+        self._work, self._held, self._values = self._work + work, self._held + memory, max(self._values, values)
+        if self._work > self.max_states:
+            self._refuse("is past", memory=False)
+        if self._held + 2 * self._values * self._bytes > self.max_memory * 1e9:
+            self._refuse("is past", memory=True)
+
+    def _refuse(self, verb: str, *, memory: bool) -> NoReturn:
+        limit = f"{self.max_states:,} states (wide states and long numbers count extra)"
+        flag = "--max-states (in Python, max_states=)"
+        if memory:
+            limit, flag = f"{self.max_memory:g} GB of memory", "--max-memory (in Python, max_memory=)"
+        source = f"{self.model.source}: " if self.model.source else ""
+        raise LimitError(
+            f"{source}solving {counted(self.width, 'stream')} to horizon {self.horizon} {verb} the limit of "
+            f"{limit}. Use fewer streams or a shorter horizon, or raise the limit with {flag}."
+        )

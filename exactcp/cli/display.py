@@ -1,0 +1,102 @@
+"""Results on standard output, and progress on standard error when that is a terminal."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Protocol
+
+from exactcp.base import progress
+from exactcp.base.files import StrPath, write_file
+from exactcp.base.table import Table
+from exactcp.base.text import printable
+from exactcp.cli.options import Style
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+class Presentable(Protocol):
+    """A result with a table, a JSON form and a text form."""
+
+    def table(self) -> Table: ...
+    def to_dict(self) -> dict[str, Any]: ...
+    def to_text(self, *, full: bool = False) -> str: ...
+
+
+class _Bar:
+    """One bar for the latest report. It appears only once the work has proved slow."""
+
+    def __init__(self) -> None:
+        self._bar: Progress | None = None
+        self._since = time.monotonic()
+
+    def __call__(self, task: str, done: int, total: int | None) -> None:
+        if time.monotonic() - self._since < (0.05 if self._bar else 0.5):
+            return
+        self._since = time.monotonic()
+        bar = self._bar or self._open()
+        bar.tasks[0].total = total
+        bar.update(bar.task_ids[0], description=printable(task), completed=done)
+
+    def _open(self) -> "Progress":
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
+
+        columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn())
+        self._bar = Progress(
+            *columns, MofNCompleteColumn(), console=Console(stderr=True), transient=True, redirect_stdout=False
+        )
+        self._bar.add_task("")
+        self._bar.start()
+        return self._bar
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+        self._bar, self._since = None, time.monotonic()
+
+
+_BAR = _Bar()
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show the progress of the work inside."""
+    try:
+        with progress.listening(_BAR if sys.stderr.isatty() else None):
+            yield
+    finally:
+        _BAR.close()
+
+
+def emit(text: str, output: StrPath | None = None) -> None:
+    """Print a result, or write it to `output`."""
+    _BAR.close()
+    text = text if text.endswith("\n") else text + "\n"
+    if output is None:
+        print(text, end="", flush=True)
+    else:
+        write_file(output, text)
+        note(f"Wrote {output}")
+
+
+def note(text: str) -> None:
+    """Tell the user something that is not the result."""
+    _BAR.close()
+    print(printable(text), file=sys.stderr)
+
+
+def show(
+    result: Presentable, as_json: bool, style: Style, *, full: bool = False, output: StrPath | None = None
+) -> None:
+    """Print a result in the form asked for. With no form, the name of the `output` file chooses one."""
+    suffix = "" if as_json or style is not Style.TEXT else str(output).lower().rpartition(".")[2]
+    style = {"md": Style.MARKDOWN, "tex": Style.LATEX, "csv": Style.CSV}.get(suffix, style)
+    if as_json or suffix == "json":
+        emit(json.dumps(result.to_dict(), allow_nan=False), output)
+    elif style is Style.TEXT:
+        emit(result.to_text(full=full), output)
+    else:
+        emit(getattr(result.table(), f"to_{style}")(), output)

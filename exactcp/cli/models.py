@@ -1,0 +1,25 @@
+"""`exactcp models`"""
+
+from typing import Annotated
+
+from typer import Argument
+
+from exactcp.base.table import Table
+from exactcp.cli import options
+from exactcp.cli.display import emit
+
+
+def command(
+    name: Annotated[str | None, Argument(help="The model to print as a file.")] = None,
+    output: options.Output = None,
+) -> None:
+    """List the built-in models, or print one as a file to start from."""
+    from exactcp.model.schema import from_dict
+    from exactcp.model.store import builtin_names, builtin_text
+    from exactcp.model.syntax import parse
+
+    if name is not None:
+        emit(builtin_text(name), output)
+        return
+    rows = tuple((known, str(from_dict(parse(builtin_text(known), known)))) for known in builtin_names())
+    emit(Table(("name", "model"), rows).to_text(), output)

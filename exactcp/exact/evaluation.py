@@ -1,0 +1,171 @@
+"""`evaluate`: the exact performance of any one procedure, and whether it keeps the constraint."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from exactcp.base.errors import LimitError
+from exactcp.base.table import Table
+from exactcp.base.text import braces, exact, readable, wrapped
+from exactcp.exact.beliefs import History
+from exactcp.exact.forward import Tally, decisions
+from exactcp.exact.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
+from exactcp.exact.objectives import Objective, gaps, objective_for
+from exactcp.exact.procedures import Rule, as_procedure
+from exactcp.exact.rules import Streams, local_risk
+from exactcp.exact.solution import solve
+from exactcp.model.model import Model
+from exactcp.model.numbers import Number
+from exactcp.model.store import ModelLike, load_model
+
+Series = tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """After `history`, which has the given `probability`, keeping `kept` has a `risk` above alpha."""
+
+    history: History
+    probability: Fraction
+    kept: Streams
+    risk: Fraction
+
+    def __str__(self) -> str:
+        time, model = self.history.time, self.history.model
+        return (
+            f"With probability {readable(self.probability)}, by t = {time} {self.history}. It then keeps "
+            f"S_{time + 1} = {braces(self.kept)}, whose {model.risk.upper()} is {readable(self.risk)}, above "
+            f"alpha = {readable(model.alpha)}."
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """Expectations at t = 1..horizon, at index t - 1. `sizes[t - 1][n]` is P(|S_t| = n).
+
+    `regret` is how far the `objective` falls short of the best value of an admissible procedure, so it can
+    be negative for one that is not. `violation` is an earliest history where the constraint breaks.
+    """
+
+    model: Model
+    procedure: str
+    objective: Objective
+    utilization: Series
+    run_length: Series
+    detections: Series
+    delay: Series
+    fnp: Series
+    sizes: tuple[dict[int, Fraction], ...]
+    regret: Series | None
+    violation: Violation | None
+
+    @property
+    def admissible(self) -> bool:
+        """Whether S_1, ..., S_horizon keep the constraint: membership of T_alpha, up to the horizon."""
+        return self.violation is None
+
+    def table(self) -> Table:
+        """The expectations by time."""
+        series = {
+            "E[U_t]": self.utilization,
+            "E[RL_t]": self.run_length,
+            "E[CD_t]": self.detections,
+            "E[U_t - RL_t]": self.delay,
+            "E[FNP_t]": self.fnp,
+        }
+        if self.regret is not None:
+            series[f"regret in {self.objective.symbol}"] = self.regret
+        return Table.by_time(series)
+
+    def size_table(self) -> Table:
+        """The law of the size of S_t."""
+        rows = ((t, n, p) for t, law in enumerate(self.sizes, 1) for n, p in law.items())
+        return Table(("t", "n", "P(|S_t| = n)"), tuple(rows))
+
+    def sentence(self) -> str:
+        """Whether the procedure is in T_alpha, with the scope or a witness."""
+        if self.violation:
+            return f"The procedure is not in T_alpha. {self.violation}"
+        return (
+            f"The procedure is in T_alpha over t = 1..{len(self.sizes)}: the {self.model.risk.upper()} is at "
+            "most alpha after every history of positive probability."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `exactcp evaluate --json` prints."""
+        names = ("utilization", "run_length", "detections", "delay", "fnp", "regret")
+        series = {name: (values := getattr(self, name)) and list(map(exact, values)) for name in names}
+        broken = self.violation
+        return {
+            "format": "exactcp.evaluation/1",
+            "procedure": self.procedure,
+            "objective": self.objective.value,
+            "horizon": len(self.sizes),
+            **series,
+            "sizes": [{str(n): exact(p) for n, p in law.items()} for law in self.sizes],
+            "admissible": self.admissible,
+            "violation": broken
+            and {
+                "time": broken.history.time,
+                "observations": [list(seen) for seen in broken.history.observations],
+                "probability": exact(broken.probability),
+                "keep": list(broken.kept),
+                "risk": exact(broken.risk),
+            },
+        }
+
+    def to_text(self, *, full: bool = False) -> str:
+        """What `exactcp evaluate` prints."""
+        tables = [table.to_text(full=full) for table in (self.table(), self.size_table())]
+        return "\n\n".join([f"{self.model}\nProcedure: {self.procedure}", *tables, wrapped(self.sentence())])
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        tables = self.table().to_html() + self.size_table().to_html()
+        return f"<p>{escape(f'{self.model}. {self.procedure}')}</p>{tables}<p>{escape(self.sentence())}</p>"
+
+
+def evaluate(
+    model: ModelLike,
+    procedure: Rule,
+    *,
+    objective: str | None = None,
+    alpha: Number | None = None,
+    horizon: int | None = None,
+    regret: bool = True,
+    max_histories: int = MAX_HISTORIES,
+    max_states: int = MAX_STATES,
+    max_memory: Number = MAX_MEMORY,
+) -> Evaluation:
+    """Follow a procedure through every history. The regret needs a `solve`, which `regret=False` skips."""
+    model, rule = load_model(model, alpha=alpha, horizon=horizon), as_procedure(procedure)
+    goal, horizon, best = objective_for(model, objective), model.require_horizon(), None
+    if regret:
+        try:
+            best = solve(model, objective=goal, max_states=max_states, max_memory=max_memory).best
+        except LimitError as error:
+            raise LimitError(f"{error} Or skip the regret: --no-regret (in Python, regret=False).") from None
+    tally, fnp, violation = Tally(model.size), [Fraction(0)] * horizon, None
+    for decision in decisions(model, rule, max_histories=max_histories):
+        tally.add(decision)
+        belief, kept = decision.belief, decision.kept
+        fnp[belief.time] += decision.share * local_risk(belief.posterior, kept)
+        if not violation and (risk := local_risk(belief.posterior, kept, model.risk)) > model.alpha:
+            violation = Violation(belief.history(), decision.probability, kept, risk)
+    return Evaluation(
+        model=model,
+        procedure=rule.name,
+        objective=goal,
+        utilization=tally.values(Objective.UTILIZATION),
+        run_length=tally.values(Objective.RUN_LENGTH),
+        detections=tally.values(Objective.DETECTIONS),
+        delay=tally.values(Objective.DELAY),
+        fnp=tuple(fnp),
+        sizes=tuple(dict(sorted(law.items())) for law in tally.sizes),
+        regret=best and gaps(goal, best, tally.values(goal)),
+        violation=violation,
+    )

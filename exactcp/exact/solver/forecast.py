@@ -1,0 +1,33 @@
+"""A quick guess at how the layers will grow, so that a hopeless model is refused in seconds."""
+
+from collections.abc import Iterator
+from random import Random
+
+from exactcp.exact.beliefs import Belief, ImpossibleOutcomeError
+from exactcp.exact.mixture import Mixture
+from exactcp.exact.rules import one_step_rule
+
+_PATHS = 16
+
+
+def growth_after(mixture: Mixture, time: int) -> Iterator[tuple[int, float]]:
+    """For each later time, the mean number of successors among a few seeded sample histories of T*.
+
+    The sample is redrawn at each step in proportion to that number, so it follows the bulk of the tree. It
+    ends when the streams stop, which the growth of the early layers cannot foretell.
+    """
+    model, random = mixture.model, Random(0)
+    sample = [Belief.start(mixture)]
+    for t in range(1, mixture.horizon):
+        fanouts = [float(min(b.count_successors(merge=True), 10**30)) if b.active else 0.0 for b in sample]
+        if not any(fanouts):
+            return
+        if t > time:
+            yield t, sum(fanouts) / len(fanouts)
+        parents, sample = random.choices(sample, fanouts, k=_PATHS), []
+        for parent in parents:
+            try:
+                belief = parent.observe({k: random.choice(parent.outcomes(k)).x for k in parent.active})
+            except ImpossibleOutcomeError:
+                continue
+            sample.append(belief.keep(one_step_rule(belief.posterior, model.alpha, model.risk)))
