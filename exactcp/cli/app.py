@@ -5,12 +5,12 @@ import io
 import os
 import sys
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
+import click
 
 from exactcp import __version__
-from exactcp.base.errors import ExactcpError, LimitError
+from exactcp.base.errors import ExactcpError, LimitError, nearest
 from exactcp.cli.display import progress_bars
 
 COMMANDS = {
@@ -22,37 +22,29 @@ COMMANDS = {
 }
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"exactcp {__version__}")
-        raise typer.Exit
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for names in COMMANDS.values() for name in names]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in (names := self.list_commands(ctx)):
+            ctx.fail(f"No such command {cmd_name!r}. {nearest(cmd_name, names)}")
+        command: click.Command = import_module(f"exactcp.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in COMMANDS.items():
+            with formatter.section(title):
+                formatter.write_dl([(n.ljust(10), self.get_command(ctx, n).get_short_help_str(200)) for n in names])
 
 
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, message="exactcp %(version)s")
+def app() -> None:
     """Exact computation and verification for compound sequential change-point detection.
 
     Start with: exactcp solve example3
     """
-
-
-def build(wanted: str = "") -> typer.Typer:
-    """The application with the `wanted` command alone if there is one of that name, otherwise with all."""
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode="markdown",
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_root)
-    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
-    for name in [wanted] if wanted in panels else panels:
-        app.command(name, rich_help_panel=panels[name])(import_module(f"exactcp.cli.{name}").command)
-    return app
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -67,22 +59,24 @@ def _fail(message: object, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main(arguments: list[str] | None = None) -> NoReturn:
     """Run one command and exit with its status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads costs more than they save here
     codecs.register_error("exactcp", _spell)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="exactcp")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads costs more than they save here
     try:
         with progress_bars():
-            build(*arguments[:1])(arguments, prog_name="exactcp")
+            sys.exit(app.main(arguments, prog_name="exactcp", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
     except ExactcpError as error:
         _fail(error, error.status)
     except MemoryError:
         remedy = "Use a smaller model, or lower --max-memory to be refused earlier."
         _fail(f"past the limit of this machine's memory. {remedy}", LimitError.status)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, click.Abort):
         _fail("interrupted.", 130)
     except OSError as error:
         _fail(error, ExactcpError.status)

@@ -11,7 +11,6 @@ from exactcp.base import progress
 from exactcp.base.files import StrPath, write_file
 from exactcp.base.table import Table
 from exactcp.base.text import printable
-from exactcp.cli.options import Style
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -89,14 +88,14 @@ def note(text: str) -> None:
 
 
 def show(
-    result: Presentable, as_json: bool, style: Style, *, full: bool = False, output: StrPath | None = None
+    result: Presentable, as_json: bool, style: str | None, *, full: bool = False, output: str | None = None
 ) -> None:
     """Print a result in the form asked for. With no form, the name of the `output` file chooses one."""
-    suffix = "" if as_json or style is not Style.TEXT else str(output).lower().rpartition(".")[2]
-    style = {"md": Style.MARKDOWN, "tex": Style.LATEX, "csv": Style.CSV}.get(suffix, style)
-    if as_json or suffix == "json":
-        emit(json.dumps(result.to_dict(), allow_nan=False), output)
-    elif style is Style.TEXT:
-        emit(result.to_text(full=full), output)
-    else:
-        emit(getattr(result.table(), f"to_{style}")(), output)
+    suffixes = {"json": "json", "md": "markdown", "tex": "latex", "csv": "csv"}
+    match "json" if as_json else style or suffixes.get(str(output).lower().rpartition(".")[2], "text"):
+        case "json":
+            emit(json.dumps(result.to_dict(), allow_nan=False), output)
+        case "text":
+            emit(result.to_text(full=full), output)
+        case form:
+            emit(getattr(result.table(), f"to_{form}")(), output)

@@ -1,18 +1,16 @@
 """`exactcp models`"""
 
-from typing import Annotated
-
-from typer import Argument
+import click
 
 from exactcp.base.table import Table
 from exactcp.cli import options
 from exactcp.cli.display import emit
 
 
-def command(
-    name: Annotated[str | None, Argument(help="The model to print as a file.")] = None,
-    output: options.Output = None,
-) -> None:
+@click.command("models")
+@click.argument("name", required=False)
+@options.output
+def command(name: str | None, output: str | None) -> None:
     """List the built-in models, or print one as a file to start from."""
     from exactcp.model.schema import from_dict
     from exactcp.model.store import builtin_names, builtin_text

@@ -1,57 +1,71 @@
 """The arguments and options that several commands share."""
 
-from enum import StrEnum
-from pathlib import Path
-from typing import Annotated
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from typer import Argument, Option
+import click
 
+from exactcp.exact import limits
 
-class Style(StrEnum):
-    """The forms of a table."""
-
-    TEXT = "text"
-    MARKDOWN = "markdown"
-    LATEX = "latex"
-    CSV = "csv"
+F = TypeVar("F", bound=Callable[..., Any])
 
 
-_LIMITS = "Limits"
+def limit(flag: str, default: int, what: str) -> Callable[[F], F]:
+    """An option that raises a size limit."""
+    return click.option(flag, type=click.IntRange(1), default=default, metavar="N", help=f"{what} [{default:,}]")
 
-ModelName = Annotated[str, Argument(metavar="MODEL", help="A TOML or JSON file, or a built-in name.")]
-Alpha = Annotated[str | None, Option(metavar="A", help="Replace the model's level, as in 0.25 or 1/3.")]
-Horizon = Annotated[int | None, Option(metavar="N", help="Replace the model's horizon.")]
-ObjectiveName = Annotated[
-    str | None,
-    Option(
-        "--objective",
-        metavar="O",
-        help="utilization (default under LFNR), run-length, detections or delay (default under LFDR).",
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+model = click.argument("model")
+horizon = click.option("--horizon", type=int, metavar="N", help="Replace the model's horizon.")
+alpha = click.option("--alpha", metavar="A", help="Replace the model's level, as in 0.25 or 1/3.")
+objective = click.option(
+    "--objective",
+    metavar="O",
+    help="utilization (default under LFNR), run-length, detections or delay (default under LFDR).",
+)
+problem = _together(model, horizon, alpha, objective)
+procedure = click.option(
+    "--procedure",
+    "-p",
+    default="proposed",
+    metavar="P",
+    help="proposed (the default), optimal, optimal:T (best at time T), threshold:LEVEL, switch:T0:P (P up to "
+    "T0, then proposed), or a procedure's JSON or CSV file.",
+)
+style = _together(
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    click.option(
+        "--format",
+        "style",
+        type=click.Choice(["text", "json", "markdown", "latex", "csv"], case_sensitive=False),
+        help="Print the result in this form. The last three give the table alone.",
     ),
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Format = Annotated[Style, Option("--format", case_sensitive=False, help="Print the table alone in this form.")]
-Full = Annotated[bool, Option("--full", help="Print every digit of very long fractions.")]
-Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a plot: a .png, .svg or .pdf file.")]
-Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
-Workers = Annotated[int | None, Option(min=1, help="Local processes. By default, one per core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")]
-MaxStates = Annotated[int, Option(rich_help_panel=_LIMITS, help="The most states that the solver visits.")]
-MaxMemory = Annotated[
-    str, Option(metavar="GB", rich_help_panel=_LIMITS, help="The most memory that the solver holds.")
-]
-MaxHistories = Annotated[int, Option(rich_help_panel=_LIMITS, help="The most histories that are followed.")]
-MaxWork = Annotated[
-    int, Option(min=1, rich_help_panel=_LIMITS, help="The most steps that checking a certificate takes.")
-]
-ProcedureName = Annotated[
-    str,
-    Option(
-        "--procedure",
-        "-p",
-        metavar="P",
-        help="proposed, optimal, optimal:T (best at time T), threshold:LEVEL, switch:T0:P (P up to T0, then "
-        "proposed), or a procedure's JSON or CSV file.",
+)
+full = click.option("--full", is_flag=True, help="Print every digit of very long fractions.")
+output = click.option("--output", "-o", metavar="FILE", help="Write to this file.")
+plot = click.option("--plot", metavar="FILE", help="Draw a plot: a .png, .svg or .pdf file.")
+seed = click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same result. [0]")
+parallel = _together(
+    click.option("--workers", type=int, metavar="N", help="Local processes. By default, one per core."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address instead."),
+)
+solver_limits = _together(
+    limit("--max-states", limits.MAX_STATES, "The most states that the solver visits."),
+    click.option(
+        "--max-memory",
+        default=str(limits.MAX_MEMORY),
+        metavar="GB",
+        help=f"The most memory that the solver holds. [{limits.MAX_MEMORY}]",
     ),
-]
+)
+max_histories = limit("--max-histories", limits.MAX_HISTORIES, "The most histories that are followed.")
+max_work = limit("--max-work", limits.MAX_WORK, "The most steps that checking the certificate takes.")

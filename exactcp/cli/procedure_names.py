@@ -1,6 +1,7 @@
 """The procedure that `--procedure` names."""
 
 import os
+from typing import Any
 
 from exactcp.base.errors import InputError, nearest
 from exactcp.base.text import quoted
@@ -13,8 +14,8 @@ from exactcp.model.numbers import whole
 _FORMS = ("proposed", "optimal", "optimal:T", "threshold:LEVEL", "switch:T0:PROCEDURE")
 
 
-def named_procedure(name: str, model: Model, objective: str | None, max_states: int, max_memory: str) -> Procedure:
-    """One of the forms in `_FORMS`, or a file."""
+def named_procedure(name: str, model: Model, **solving: Any) -> Procedure:
+    """One of the forms in `_FORMS`, or a file. `solving` holds the arguments of `solve`."""
     word, _, rest = name.partition(":")
     match word.strip().lower(), bool(rest):
         case "proposed" | "t*", False:
@@ -22,11 +23,11 @@ def named_procedure(name: str, model: Model, objective: str | None, max_states: 
         case "threshold", True:
             return threshold(rest)
         case "optimal", _:
-            solution = solve(model, objective=objective, max_states=max_states, max_memory=max_memory)
+            solution = solve(model, **solving)
             return solution.procedure([whole(t, "optimal") for t in rest.split(",")] if rest else None)
         case "switch", True:
             t0, _, first = rest.partition(":")
-            return switching(named_procedure(first, model, objective, max_states, max_memory), whole(t0, "t0"))
+            return switching(named_procedure(first, model, **solving), whole(t0, "t0"))
     if not os.path.exists(name):  # noqa: PTH110
         raise InputError(f"{quoted(name)} is neither a procedure nor a file. {nearest(name, _FORMS)}", "--procedure")
     return load_procedure(name)

@@ -35,17 +35,24 @@ def run_ends(rows: Ints) -> Bools:
 
 def distinct(rows: Ints, letters: int) -> tuple[Ints, Ints]:
     """The distinct rows, and where each given row is among them."""
+    keys, position = np.unique(_keys(rows, letters), return_inverse=True)
+    example = np.empty(len(keys), dtype=np.intp)
+    example[position] = np.arange(len(rows))
+    return rows.take(example, axis=0), position
+
+
+def _keys(rows: Ints, letters: int) -> NDArray[Any]:
+    """One sortable item per row: its bytes if it is wide, and otherwise a number in base `letters`."""
+    if rows.shape[1] > 32:
+        return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
     key, bound = np.zeros(len(rows), dtype=np.int64), 1
-    for column in rows.T:  # read a row as one number in base `letters`, renumbering before it overflows
-        if bound * letters >= 2**63:
+    for column in rows.T:
+        if bound * letters >= 2**63:  # renumber before it overflows
             key, bound = np.unique(key, return_inverse=True)[1], len(rows)
         key *= letters
         key += column
         bound *= letters
-    keys, position = np.unique(key, return_inverse=True)
-    example = np.empty(len(keys), dtype=np.intp)
-    example[position] = np.arange(len(rows))
-    return rows.take(example, axis=0), position
+    return key
 
 
 def batches(sizes: Ints, budget: int) -> Iterator[slice]:

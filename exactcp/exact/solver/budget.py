@@ -3,6 +3,7 @@
 The weights here are fitted to the benchmark. They decide whether a model is attempted, never a result.
 """
 
+from math import inf
 from typing import NoReturn
 
 from exactcp.base.errors import InputError, LimitError
@@ -31,12 +32,12 @@ class Budget:
         self.states = 0
         self._work, self._held, self._values = 0.0, 0.0, 0.0
         self._time, self._bits, self._scenarios, self._outcomes = 0, 0, 1, 1
-        self._previous, self._foreseen = 1.0, False
+        self._layer, self._growth, self._foresee_at = 1.0, 1.0, inf
         self._charge(200 * self.horizon**2 + self.width**2 / 10, 200 * self.width)
 
     def advance(self, mixture: Mixture, t: int) -> None:
         """The step from time t begins. Numbers grow with each step, for each stream."""
-        step = mixture.step(t)
+        step, self._foresee_at = mixture.step(t), inf
         self._mixture, self._time, self._scenarios = mixture, t + 1, len(mixture.weights)
         self._bits, self._outcomes = self._bits + step.scale.bit_length(), step.most_outcomes
         self._charge(self._arithmetic * self.horizon * 10, 0)
@@ -72,10 +73,9 @@ class Budget:
 
     def stored(self, count: float) -> None:
         """A layer of so many states is about to be stored."""
+        self._layer, self._growth, self._foresee_at = count, count / self._layer, self._work + _SLOW_LAYER
         self._charge(count * self._stored_cost, count * self._stored_bytes, count)
-        if count * self._stored_cost > _SLOW_LAYER and not self._foreseen:
-            self._foresee(count)
-        self.states, self._previous = self.states + int(count), count
+        self.states += int(count)
 
     def streamed(self, count: float, widest: float) -> None:
         """So many states are about to pass through memory, at least `widest` at a time."""
@@ -90,13 +90,13 @@ class Budget:
     def _stored_bytes(self) -> float:
         return 70 + 6 * self.width
 
-    def _foresee(self, count: float) -> None:
+    def _foresee(self) -> None:
         """Refuse now what would otherwise be refused only after minutes."""
         from exactcp.exact.solver.forecast import growth_after
 
-        self._foreseen, growth = True, count / self._previous
+        self._foresee_at, count = inf, self._layer
         for t, fanout in growth_after(self._mixture, self._time):
-            count *= min(growth, fanout)
+            count *= min(self._growth, fanout)
             if count * self._cost > _DOUBT * self.max_states:
                 self._refuse("is on course to pass", memory=False)
             if t < self.horizon - 1 and count * (self._stored_bytes + self._bytes) > _DOUBT * self.max_memory * 1e9:
@@ -108,6 +108,8 @@ class Budget:
             self._refuse("is past", memory=False)
         if self._held + 2 * self._values * self._bytes > self.max_memory * 1e9:
             self._refuse("is past", memory=True)
+        if self._work > self._foresee_at:
+            self._foresee()
 
     def _refuse(self, verb: str, *, memory: bool) -> NoReturn:
         limit = f"{self.max_states:,} states (wide states and long numbers count extra)"
