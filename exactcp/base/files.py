@@ -1,6 +1,8 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,10 +22,10 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
 
 
 def read_text(path: StrPath, *, megabytes: int = 16) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` ending each line."""
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, gzipped or not, with `\\n` ending each line."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(megabytes * 2**20 + 1)
+            data = _unpacked(file.read(megabytes * 2**20 + 1), megabytes * 2**20 + 1)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check the path.", source=str(path)) from None
     if len(data) > megabytes * 2**20:
@@ -32,6 +34,18 @@ def read_text(path: StrPath, *, megabytes: int = 16) -> str:
     if text is None or "\0" in text:
         raise InputError("is not a text file, or is damaged. Save it as UTF-8 text.", source=str(path))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unpacked(data: bytes, most: int) -> bytes:
+    if not data.startswith(b"\x1f\x8b") or len(data) >= most:
+        return data
+    import gzip
+    import zlib
+
+    try:
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(most)
+    except (OSError, EOFError, zlib.error):
+        raise OSError(errno.EIO, "its compression is damaged") from None
 
 
 def _decode(data: bytes) -> str | None:
@@ -80,8 +94,10 @@ def _draft(target: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def check_output(path: StrPath, *inputs: StrPath) -> None:
+def check_output(path: StrPath | None, *inputs: StrPath) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace an input."""
+    if path is None:
+        return
     target = Path(path)
     if target.is_dir():
         raise InputError("is a folder. Give the name of a file to write.", source=str(path))

@@ -87,12 +87,17 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
+def form_of(output: str | None, suffixes: dict[str, str], default: str) -> str:
+    """The form that the name of an output file asks for."""
+    return suffixes.get((output or "").lower().removesuffix(".gz").rpartition(".")[2], default)
+
+
 def show(
     result: Presentable, as_json: bool, style: str | None, *, full: bool = False, output: str | None = None
 ) -> None:
     """Print a result in the form asked for. With no form, the name of the `output` file chooses one."""
     suffixes = {"json": "json", "md": "markdown", "tex": "latex", "csv": "csv"}
-    match "json" if as_json else style or suffixes.get(str(output).lower().rpartition(".")[2], "text"):
+    match "json" if as_json else style or form_of(output, suffixes, "text"):
         case "json":
             emit(json.dumps(result.to_dict(), allow_nan=False), output)
         case "text":

@@ -46,8 +46,7 @@ def command(
 
     from exactcp.exact.solution import solve
 
-    if certificate is not None:
-        check_output(certificate, problem["model"])
+    check_output(certificate, problem["model"])
     solution = solve(**problem, max_states=max_states, max_memory=max_memory)
     if certificate is not None:
         from exactcp.certificate.writer import write_certificate

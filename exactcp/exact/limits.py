@@ -1,9 +1,9 @@
 """The default size limits. The command line shows them without loading the code that applies them."""
 
-MAX_STATES = 1_500_000_000
+MAX_STATES = 500_000_000
 MAX_MEMORY = 6
 """Gigabytes."""
 MAX_TERMS = 3_000_000
 MAX_HISTORIES = 1_000_000
-MAX_WORK = 50_000_000
+MAX_WORK = 100_000_000
 """Of writing or checking a certificate. The checker, which imports nothing from here, has the same default."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from exactcp.exact.mixture import Evidence, Mixture
-from exactcp.exact.solver.arrays import Bools, Exact, Ints, exact
+from exactcp.exact.solver.arrays import WIDE, Bools, Exact, Ints, exact, runs, starts
 
 Letter = tuple[int, Evidence]
 """A stream's kind and its evidence."""
@@ -63,7 +63,13 @@ class Alphabet:
 
     def weights(self, rows: Ints) -> Exact:
         """Each state's weight in each scenario: its probability, up to a factor."""
-        weights: Exact = self.total[:, rows].prod(axis=2)
+        weights: Exact
+        if rows.shape[1] > WIDE and len(rows):  # one power for each run of equal letters
+            row, last, size = runs(rows)
+            powers = self.total[:, rows[row, last]] ** size.astype(object)
+            weights = np.multiply.reduceat(powers, starts(np.bincount(row)), axis=1)
+        else:
+            weights = self.total[:, rows].prod(axis=2)
         return weights * exact(self.mixture.weights)[:, None] if self.scenarios > 1 else weights
 
     def weighted(self, masses: Exact, rows: Ints) -> tuple[Exact, Exact]:

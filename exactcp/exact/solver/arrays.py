@@ -14,6 +14,8 @@ Exact = NDArray[np.object_]
 
 CHUNK = 2**18
 """Cells to handle at once: enough to hide NumPy's overhead, few enough to stay in the cache."""
+WIDE = 32
+"""Rows with more columns than this are not worked through column by column."""
 
 
 def exact(values: Iterable[object]) -> Exact:
@@ -33,6 +35,12 @@ def run_ends(rows: Ints) -> Bools:
     return ends
 
 
+def runs(rows: Ints) -> tuple[Ints, Ints, Ints]:
+    """The row, last column and length of each run of equal cells."""
+    row, last = np.nonzero(run_ends(rows))
+    return row, last, np.diff(row * rows.shape[1] + last, prepend=-1)
+
+
 def distinct(rows: Ints, letters: int) -> tuple[Ints, Ints]:
     """The distinct rows, and where each given row is among them."""
     keys, position = np.unique(_keys(rows, letters), return_inverse=True)
@@ -43,7 +51,7 @@ def distinct(rows: Ints, letters: int) -> tuple[Ints, Ints]:
 
 def _keys(rows: Ints, letters: int) -> NDArray[Any]:
     """One sortable item per row: its bytes if it is wide, and otherwise a number in base `letters`."""
-    if rows.shape[1] > 32:
+    if rows.shape[1] > WIDE:
         return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
     key, bound = np.zeros(len(rows), dtype=np.int64), 1
     for column in rows.T:

@@ -3,6 +3,8 @@
 The weights here are fitted to the benchmark. They decide whether a model is attempted, never a result.
 """
 
+from collections.abc import Iterator
+from itertools import tee
 from math import inf
 from typing import NoReturn
 
@@ -33,6 +35,8 @@ class Budget:
         self._work, self._held, self._values = 0.0, 0.0, 0.0
         self._time, self._bits, self._scenarios, self._outcomes = 0, 0, 1, 1
         self._layer, self._growth, self._foresee_at = 1.0, 1.0, inf
+        self._kept = 0
+        self._fanouts: Iterator[tuple[int, float]] | None = None
         self._charge(200 * self.horizon**2 + self.width**2 / 10, 200 * self.width)
 
     def advance(self, mixture: Mixture, t: int) -> None:
@@ -71,9 +75,14 @@ class Budget:
         """So many choices are about to be stored."""
         self._charge(count * self._stored_cost / 2, count * (24 + 2 * self.width), count / 2)
 
+    def kept(self, count: int) -> None:
+        """So many more kept sets were found. Each will be observed."""
+        self._kept += count
+
     def stored(self, count: float) -> None:
         """A layer of so many states is about to be stored."""
         self._layer, self._growth, self._foresee_at = count, count / self._layer, self._work + _SLOW_LAYER
+        self._kept, self._fanouts = 0, None
         self._charge(count * self._stored_cost, count * self._stored_bytes, count)
         self.states += int(count)
 
@@ -94,9 +103,10 @@ class Budget:
         """Refuse now what would otherwise be refused only after minutes."""
         from exactcp.exact.solver.forecast import growth_after
 
-        self._foresee_at, count = inf, self._layer
-        for t, fanout in growth_after(self._mixture, self._time):
-            count *= min(self._growth, fanout)
+        self._foresee_at, count = self._work + _SLOW_LAYER, self._layer
+        self._fanouts, known = tee(self._fanouts or growth_after(self._mixture, self._time))
+        for t, fanout in known:
+            count = max(count * min(self._growth, fanout), self._kept * fanout if t == self._time + 1 else 0)
             if count * self._cost > _DOUBT * self.max_states:
                 self._refuse("is on course to pass", memory=False)
             if t < self.horizon - 1 and count * (self._stored_bytes + self._bytes) > _DOUBT * self.max_memory * 1e9:

@@ -91,6 +91,7 @@ def _keep_or_drop_one(signs: Signs, states: Ints, budget: Budget) -> tuple[Ints,
         stay = signs.admissible(nodes, nodes < alphabet.active)
         # An edge for dropping the last stream of each run, and in the final column one for staying.
         edges = np.column_stack([run_ends(nodes[:, :size]), stay])
+        budget.kept(int(np.count_nonzero(stay)))
         budget.edges(int(np.count_nonzero(edges)))
         source, column = np.nonzero(edges)
         drops = column < size

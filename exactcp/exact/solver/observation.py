@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from exactcp.exact.mixture import count_splits, splits
 from exactcp.exact.solver.alphabet import DROPPED, Alphabet, Letter
-from exactcp.exact.solver.arrays import Exact, Floats, Ints, exact, run_ends, starts
+from exactcp.exact.solver.arrays import Exact, Floats, Ints, exact, runs, starts
 from exactcp.exact.solver.budget import Budget
 
 
@@ -35,12 +35,12 @@ class Observation:
 
     def __init__(self, before: Alphabet, rows: Ints, budget: Budget) -> None:
         self.width = rows.shape[1]
-        runs = self._find_runs(rows)
-        used = sorted({letter for letter, _ in runs})
+        found = self._find_runs(rows)
+        used = sorted({letter for letter, _ in found})
         budget.letters(len(used))
         children = {letter: _children(before, before.letters[letter]) for letter in used}
         self.after = Alphabet(before.mixture, before.time + 1, (c for cs in children.values() for _, c in cs))
-        counts = [1] + [count_splits(size, len(children[letter])) for letter, size in runs]
+        counts = [1] + [count_splits(size, len(children[letter])) for letter, size in found]
         budget.splits(sum(counts))
         self._count = np.array(counts)
         self._first = starts(self._count)
@@ -50,7 +50,7 @@ class Observation:
         weights = [1]  # split 0 belongs to the empty run, which pads the rows that have fewer runs
         letters = np.zeros((sum(counts), 2 * self.width), dtype=self.after.dtype)
         self._members: list[list[int]] = [[]]
-        for letter, size in runs:
+        for letter, size in found:
             factors = [factor for factor, _ in children[letter]]
             numbers = [self.after.number[child] for _, child in children[letter]]
             for ways, picks in splits(size, len(factors)):
@@ -62,8 +62,7 @@ class Observation:
 
     def _find_runs(self, rows: Ints) -> list[tuple[int, int]]:
         """The distinct (letter, size) runs. Notes each row's runs, numbered from 1, and their first columns."""
-        row, last = np.nonzero(run_ends(rows))
-        size = np.diff(row * self.width + last, prepend=-1)
+        row, last, size = runs(rows)
         keys, number = np.unique(rows[row, last].astype(np.int64) * (self.width + 1) + size, return_inverse=True)
         per_row = np.bincount(row)
         place = np.arange(len(row)) - starts(per_row)[row]

@@ -1,0 +1,55 @@
+"""`exactcp export`"""
+
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from exactcp.base.errors import InputError
+from exactcp.base.files import check_output
+from exactcp.cli import options
+from exactcp.cli.display import emit, form_of
+
+_SUFFIXES = {"prism": "prism", "nm": "prism", "drn": "drn", "json": "json", "csv": "csv"}
+
+
+@click.command("export")
+@options.problem
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["prism", "drn", "json", "csv"], case_sensitive=False),
+    help="prism or drn: the decision process. json or csv: one procedure. By default, as the file's name says.",
+)
+@options.procedure
+@options.output
+@options.max_work
+@options.max_histories
+@options.solver_limits
+def command(
+    model: str,
+    horizon: int | None,
+    alpha: str | None,
+    form: str | None,
+    procedure: str,
+    output: str | None,
+    max_work: int,
+    max_histories: int,
+    **solving: Any,
+) -> None:
+    """Write the decision process for a model checker, or a procedure as a table."""
+    from exactcp.cli.procedure_names import named_procedure
+    from exactcp.exact.procedure_files import procedure_text
+    from exactcp.model.store import load_model
+    from exactcp.views.mdp import export_mdp
+
+    check_output(output, model)
+    loaded = load_model(model, alpha=alpha, horizon=horizon)
+    named = click.get_current_context().get_parameter_source("procedure") is not ParameterSource.DEFAULT
+    form = form or form_of(output, _SUFFIXES, "json" if named else "prism")
+    if form in ("json", "csv"):
+        emit(procedure_text(loaded, named_procedure(procedure, loaded, **solving), form, max_histories), output)
+    elif named:
+        raise InputError(f"does not apply to {form}, which holds every procedure. Use json or csv.", "--procedure")
+    else:
+        emit(export_mdp(loaded, form, objective=solving["objective"], max_work=max_work), output)

@@ -1,0 +1,109 @@
+"""A procedure as a table of decisions in a JSON or CSV file, and back."""
+
+import json
+from pathlib import Path
+
+from exactcp.base.errors import InputError, located
+from exactcp.base.files import StrPath, read_text, write_file
+from exactcp.base.spreadsheet import read_sheet
+from exactcp.base.table import Table
+from exactcp.exact.beliefs import History, Observations
+from exactcp.exact.forward import decisions
+from exactcp.exact.limits import MAX_HISTORIES
+from exactcp.exact.procedures import Procedure, Rule, as_procedure
+from exactcp.exact.rules import Streams
+from exactcp.model import schema, syntax
+from exactcp.model.model import Model
+from exactcp.model.numbers import sequence, shown, whole
+from exactcp.model.store import ModelLike, load_model
+
+FORMAT = "exactcp.procedure/1"
+_MEGABYTES = 256
+
+Entry = tuple[str, object, object, object]
+"""Where a decision stands in its file, and its time, observations and kept set, not yet checked."""
+
+
+def procedure_text(model: Model, rule: Rule, form: str, max_histories: int = MAX_HISTORIES) -> str:
+    """The decision after every history that the procedure meets, as "json" or "csv"."""
+    procedure = as_procedure(rule)
+    met = decisions(model, procedure, merge=False, max_histories=max_histories)
+    rows = [(d.belief.time, d.belief.observations, d.kept) for d in met if d.belief.time and d.belief.active]
+    if form == "csv":
+        columns = ("time", *(f"stream {k}" for k in range(1, model.size + 1)), "keep")
+        cells = ((t, *map(_spaced, seen), _spaced(kept) or "none") for t, seen, kept in rows)
+        return Table(columns, tuple(cells)).to_csv()
+    head = json.dumps({"format": FORMAT, "name": procedure.name, "model": schema.to_dict(model)})
+    lines = (json.dumps({"time": t, "observations": seen, "keep": kept}) for t, seen, kept in rows)
+    return head[:-1] + ', "decisions": [\n' + ",\n".join(lines) + "\n]}\n"
+
+
+def _spaced(numbers: tuple[int, ...]) -> str:
+    return " ".join(map(str, numbers))
+
+
+def save_procedure(
+    model: ModelLike, procedure: Rule, path: StrPath, *, max_histories: int = MAX_HISTORIES
+) -> None:
+    """Write the procedure's decisions on the model: CSV if the name ends in `.csv`, and JSON otherwise."""
+    form = "csv" if ".csv" in Path(str(path).lower()).suffixes else "json"
+    write_file(path, procedure_text(load_model(model), procedure, form, max_histories))
+
+
+def load_procedure(path: StrPath) -> Procedure:
+    """Read a table of decisions. It can be evaluated on any model whose histories it covers."""
+    source, text = str(path), read_text(path, megabytes=_MEGABYTES)
+    table: dict[tuple[int, Observations], Streams] = {}
+    with located(source=source):
+        entries = _from_json(text, source) if text.lstrip().startswith("{") else _from_csv(path)
+        for place, time, observations, keep in entries:
+            with located(place):
+                seen = tuple(_integers(one, "observations") for one in sequence(observations, "observations"))
+                history, kept = (whole(time, "time", least=1), seen), tuple(sorted(_integers(keep, "keep")))
+                if table.setdefault(history, kept) != kept:
+                    raise InputError("contradicts an earlier decision after the same history. Keep one.")
+
+    def rule(history: History) -> Streams:
+        if (history.time, history.observations) not in table:
+            remedy = "Add one, or use the model and horizon that the file was written for."
+            raise InputError(f"has no decision for t = {history.time}, when {history}. {remedy}", source=source)
+        return table[history.time, history.observations]
+
+    return Procedure(Path(source).name, rule)
+
+
+def _integers(values: object, key: str) -> tuple[int, ...]:
+    return tuple(value if type(value) is int else whole(value, key) for value in sequence(values, key))
+
+
+def _from_json(text: str, source: str) -> list[Entry]:
+    data = syntax.parse(text, source)
+    top = schema.table(data, ("format", "name", "model", "decisions"), required=("format", "decisions"))
+    if top["format"] != FORMAT:
+        raise InputError(f'{shown(top["format"])} is not "{FORMAT}". Give a file from exactcp export.', "format")
+    entries: list[Entry] = []
+    keys = ("time", "observations", "keep")
+    for i, decision in enumerate(sequence(top["decisions"], "decisions"), 1):
+        with located(place := f"decisions[{i}]"):
+            row = schema.table(decision, keys, required=keys)
+        entries.append((place, row["time"], row["observations"], row["keep"]))
+    return entries
+
+
+def _from_csv(path: StrPath) -> list[Entry]:
+    rows = read_sheet(path, megabytes=_MEGABYTES).rows
+    titles = [[cell.lower() for cell in row.cells] for row in rows]
+    header = next((i for i, cells in enumerate(titles) if "time" in cells and "keep" in cells), None)
+    if header is None:
+        raise InputError('has no header row. It needs the columns "time", one per stream, and "keep".')
+    names = titles[header]
+    streams = [i for i, name in enumerate(names) if name not in ("time", "keep", "")]
+    if all(names[i].removeprefix("stream ").isdecimal() for i in streams):
+        streams.sort(key=lambda i: (len(names[i]), names[i]))
+    entries: list[Entry] = []
+    for number, cells in rows[header + 1 :]:
+        if len(cells) < len(names) or not (keep := cells[names.index("keep")].lower()):
+            raise InputError('is incomplete. Fill each column; "none" is the empty set.', f"row {number}")
+        kept = [] if keep == "none" else keep.split()
+        entries.append((f"row {number}", cells[names.index("time")], [cells[i].split() for i in streams], kept))
+    return entries
