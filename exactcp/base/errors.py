@@ -28,6 +28,14 @@ class NoOptimalProcedureError(InputError):
     """A procedure was asked for that is best at several times, and there is none."""
 
 
+class ImpossibleOutcomeError(InputError):
+    """An observation that the model gives probability zero, given everything else observed."""
+
+    def __init__(self, stream: int, time: int, x: object) -> None:
+        super().__init__(f"stream {stream} cannot show {x} at t = {time}: the model gives that probability 0.")
+        self.args, self.stream = (stream, time, x), stream
+
+
 class LimitError(ExactcpError):
     """The work is past a stated size limit. The message names the limit and what raises it."""
 
@@ -47,7 +55,8 @@ def located(key: str = "", *, source: str = "") -> Iterator[None]:
         yield
     except InputError as error:
         joint = "." if key and error.key and not error.key.startswith("[") else ""
-        raise type(error)(error.problem, key + joint + error.key, error.source or source) from None
+        error.key, error.source = key + joint + error.key, error.source or source
+        raise
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -12,12 +12,10 @@ from exactcp.cli.display import emit
 @options.output
 def command(name: str | None, output: str | None) -> None:
     """List the built-in models, or print one as a file to start from."""
-    from exactcp.model.schema import from_dict
-    from exactcp.model.store import builtin_names, builtin_text
-    from exactcp.model.syntax import parse
+    from exactcp.model.store import builtin_model, builtin_names, builtin_text
 
     if name is not None:
         emit(builtin_text(name), output)
         return
-    rows = tuple((known, str(from_dict(parse(builtin_text(known), known)))) for known in builtin_names())
+    rows = tuple((known, str(builtin_model(known))) for known in builtin_names())
     emit(Table(("name", "model"), rows).to_text(), output)

@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from exactcp.exact import limits
+from exactcp.base import limits
+from exactcp.base.parallel import cores
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -55,7 +56,7 @@ output = click.option("--output", "-o", metavar="FILE", help="Write to this file
 plot = click.option("--plot", metavar="FILE", help="Draw a plot: a .png, .svg or .pdf file.")
 seed = click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same result. [0]")
 parallel = _together(
-    click.option("--workers", type=int, metavar="N", help="Local processes. By default, one per core."),
+    click.option("--workers", type=int, default=cores, metavar="N", help="Local processes. By default, one per core."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address instead."),
 )
 solver_limits = _together(

@@ -8,7 +8,7 @@ from exactcp.base.errors import InputError
 from exactcp.base.files import check_output
 from exactcp.cli import options
 from exactcp.cli.display import note, show
-from exactcp.exact.limits import MAX_TERMS
+from exactcp.base.limits import MAX_TERMS
 
 
 @click.command("solve")

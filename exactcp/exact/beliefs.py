@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import product
 from math import prod
 
-from exactcp.base.errors import InputError
+from exactcp.base.errors import ImpossibleOutcomeError
 from exactcp.base.text import readable
 from exactcp.exact.mixture import Evidence, Mixture, Outcome, count_splits, splits
 from exactcp.exact.rules import Posterior, Streams
@@ -44,14 +44,6 @@ class History:
 
     def __repr__(self) -> str:
         return f"History(time={self.time}, observations={self.observations})"
-
-
-class ImpossibleOutcomeError(InputError):
-    """An observation that the model gives probability zero, given everything else observed."""
-
-    def __init__(self, stream: int, time: int, x: int) -> None:
-        super().__init__(f"stream {stream} cannot show {x} at t = {time}: the model gives that probability 0.")
-        self.args, self.stream = (stream, time, x), stream
 
 
 @dataclass(frozen=True, repr=False)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactcp.base import progress
 from exactcp.base.errors import LimitError
-from exactcp.exact.limits import MAX_TERMS
+from exactcp.base.limits import MAX_TERMS
 from exactcp.exact.objectives import Objective, objective_for
 from exactcp.exact.result import Result, Times, judge
 from exactcp.exact.rules import Streams, admissible_sets, one_step_rule

@@ -5,11 +5,12 @@ from fractions import Fraction
 from typing import Any
 
 from exactcp.base.errors import LimitError
+from exactcp.base.displayed import Displayed
 from exactcp.base.table import Table
 from exactcp.base.text import braces, exact, readable, wrapped
 from exactcp.exact.beliefs import History
 from exactcp.exact.forward import Tally, decisions
-from exactcp.exact.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
+from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.exact.objectives import Objective, gaps, objective_for
 from exactcp.exact.procedures import Rule, as_procedure
 from exactcp.exact.rules import Streams, local_risk
@@ -40,7 +41,7 @@ class Violation:
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Evaluation(Displayed):
     """Expectations at t = 1..horizon, at index t - 1. `sizes[t - 1][n]` is P(|S_t| = n).
 
     `regret` is how far the `objective` falls short of the best value of an admissible procedure, so it can
@@ -118,9 +119,6 @@ class Evaluation:
         """What `exactcp evaluate` prints."""
         tables = [table.to_text(full=full) for table in (self.table(), self.size_table())]
         return "\n\n".join([f"{self.model}\nProcedure: {self.procedure}", *tables, wrapped(self.sentence())])
-
-    def __repr__(self) -> str:
-        return self.to_text()
 
     def _repr_html_(self) -> str:
         from html import escape

@@ -9,7 +9,7 @@ from exactcp.base.spreadsheet import read_sheet
 from exactcp.base.table import Table
 from exactcp.exact.beliefs import History, Observations
 from exactcp.exact.forward import decisions
-from exactcp.exact.limits import MAX_HISTORIES
+from exactcp.base.limits import MAX_HISTORIES
 from exactcp.exact.procedures import Procedure, Rule, as_procedure
 from exactcp.exact.rules import Streams
 from exactcp.model import schema, syntax

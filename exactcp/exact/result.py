@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactcp.base.errors import InputError
+from exactcp.base.displayed import Displayed
 from exactcp.base.table import Table
 from exactcp.base.text import exact, listed, wrapped
 from exactcp.exact.objectives import Objective, gaps
@@ -27,7 +28,7 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Displayed):
     """`best[t - 1]` and `proposed[t - 1]` are the best value and T*'s value at t = 1..horizon.
 
     `conflict` holds times whose best values no one procedure attains together, none of which can be left
@@ -105,9 +106,6 @@ class Result:
     def to_text(self, *, full: bool = False) -> str:
         """The table and the verdict. Very long fractions give way to marked decimals unless `full`."""
         return f"{self.table().to_text(full=full)}\n\n{wrapped(self.sentence())}"
-
-    def __repr__(self) -> str:
-        return self.to_text()
 
     def _repr_html_(self) -> str:
         from html import escape

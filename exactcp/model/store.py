@@ -29,6 +29,11 @@ def builtin_text(name: str) -> str:
     return read_text(_BUILTIN / f"{name.lower()}.toml")
 
 
+def builtin_model(name: str) -> Model:
+    """A built-in model, even if a file has the same name."""
+    return schema.from_dict(syntax.parse(builtin_text(name), name), name)
+
+
 def load_model(model: ModelLike, *, alpha: Number | None = None, horizon: int | None = None) -> Model:
     """A model from a TOML or JSON file, a built-in name, or a dict with the keys of a file.
 

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from exactcp.base.errors import InputError, LimitError
 from exactcp.base.text import counted, quoted
-from exactcp.exact.limits import MAX_MEMORY, MAX_STATES
+from exactcp.base.limits import MAX_MEMORY, MAX_STATES
 from exactcp.exact.mixture import Mixture
 from exactcp.model import numbers
 from exactcp.model.model import Model

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from random import Random
 
-from exactcp.exact.beliefs import Belief, ImpossibleOutcomeError
+from exactcp.base.errors import ImpossibleOutcomeError
+from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.rules import one_step_rule
 

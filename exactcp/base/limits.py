@@ -7,3 +7,5 @@ MAX_TERMS = 3_000_000
 MAX_HISTORIES = 1_000_000
 MAX_WORK = 100_000_000
 """Of writing or checking a certificate. The checker, which imports nothing from here, has the same default."""
+MAX_UPDATES = 10_000_000_000
+"""Of a posterior, in a simulation."""

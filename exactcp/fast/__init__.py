@@ -1,0 +1,1 @@
+"""Floating point, in NumPy: the online detector, the limiting thresholds and simulation."""

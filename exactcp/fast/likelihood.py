@@ -1,0 +1,96 @@
+"""The streams' laws in floats: log likelihood ratios of observations, and random observations."""
+
+from math import inf, nan
+
+import numpy as np
+
+from exactcp.fast.floats import Bools, Floats, Kinds, column_blocks, log_of
+from exactcp.model.laws import Law, Normal
+from exactcp.model.model import Model, Stream
+
+
+def normal_coefficients(pre: Normal, post: Normal) -> tuple[float, float, float, float]:
+    """(m, a, b, c) such that log q(x)/p(x) = a u^2 + b u + c, where u = x - m."""
+    half = (post.mean - pre.mean) / 2
+    a = (pre.sd**-2 - post.sd**-2) / 2
+    b, c = half * (pre.sd**-2 + post.sd**-2), a * half**2
+    a, b, c = (min(max(value, -(10**300)), 10**300) for value in (a, b, c))  # type: ignore[assignment]
+    return float(pre.mean + half), float(a), float(b), float(c) + log_of(pre.sd / post.sd)
+
+
+class Laws:
+    """Every stream's pair of laws, time by time. Arrays have one column per stream."""
+
+    def __init__(self, model: Model) -> None:
+        self._kinds = Kinds(model, lambda stream: (stream.pre, stream.post))
+        self._streams = [Stream(pre=pre, post=post) for pre, post in self._kinds.distinct]
+        self._settled = max(len(laws) for pair in self._kinds.distinct for laws in pair)
+        self._latest: tuple[int, LawsAt] | None = None
+
+    def at(self, t: int) -> "LawsAt":
+        """The laws at time t >= 1."""
+        t = min(t, self._settled)
+        if self._latest is None or self._latest[0] != t:
+            self._latest = t, LawsAt(self._streams, self._kinds, t)
+        return self._latest[1]
+
+
+class LawsAt:
+    """The laws at one time. Where some streams are normal and some discrete, each takes its own part."""
+
+    def __init__(self, streams: list[Stream], kinds: Kinds[tuple[tuple[Law, ...], tuple[Law, ...]]], t: int) -> None:
+        pairs = [stream.laws(t) for stream in streams]
+        normals = {i: (p, q) for i, (p, q) in enumerate(pairs) if isinstance(p, Normal) and isinstance(q, Normal)}
+        tables = {i: stream.likelihoods(t) for i, stream in enumerate(streams) if i not in normals}
+        self._kind, self._outcomes = kinds.index, max(map(len, tables.values()), default=0)
+        self._normal = np.isin(self._kind, list(normals))
+        self._any_normal = bool(normals)
+
+        parameters = np.zeros((8, len(streams)))
+        for i, (p, q) in normals.items():
+            parameters[:, i] = (*normal_coefficients(p, q), *map(float, (p.mean, q.mean, p.sd, q.sd)))
+        self._coefficients, self._moments = np.split(parameters[:, self._kind], 2)
+        self._quadratic = bool(parameters[1].any())
+
+        self._log_ratio = np.full((len(streams), self._outcomes + 1), nan)  # the last column takes all others
+        self._cdf = np.ones((self._outcomes, 2, len(streams)))
+        for i, table in tables.items():
+            self._log_ratio[i, : len(table)] = [log_of(q / p) if p else inf if q else nan for p, q in table]
+            self._cdf[: len(table), :, i] = np.cumsum(np.array(table, dtype=object), axis=0)
+
+    def log_ratio(self, x: Floats) -> Floats:
+        """log q(x)/p(x), or NaN where x is NaN or is an outcome of neither law."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            if not self._outcomes:
+                return self._normal_ratio(x)
+            ratio, offset = np.empty_like(x), np.broadcast_to(self._kind * (self._outcomes + 1), (1, x.shape[1]))
+            for part in column_blocks(x):
+                whole = x[part].astype(np.intp)
+                column = np.minimum(whole.view(np.uintp), self._outcomes).view(np.intp)  # negatives wrap to huge
+                np.copyto(column, self._outcomes, where=whole != x[part])
+                ratio[part] = self._log_ratio.take(column + offset[part], mode="clip")
+            return np.where(self._normal, self._normal_ratio(x), ratio) if self._any_normal else ratio
+
+    def _normal_ratio(self, x: Floats) -> Floats:
+        middle, a, b, c = self._coefficients
+        u: Floats = x - middle
+        if self._quadratic:
+            u[:] = (a * u + b) * u + c
+        else:
+            u *= b
+        return u
+
+    def draw(self, random: np.random.Generator, changed: Bools) -> Floats:
+        """One observation per entry, from the post-change law where `changed`."""
+        x = np.zeros(changed.shape)
+        if self._outcomes:
+            uniform = random.random(changed.shape)
+            for before, after in self._cdf[:-1]:
+                x += uniform >= np.where(changed, after[self._kind], before[self._kind])
+        if not self._any_normal:
+            return x
+        mean, new_mean, sd, new_sd = self._moments
+        normal: Floats = random.standard_normal(changed.shape)
+        normal *= np.where(changed, new_sd, sd) if self._quadratic else sd
+        normal += mean + changed * (new_mean - mean)
+        return np.where(self._normal, normal, x) if self._outcomes else normal
