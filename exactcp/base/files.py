@@ -94,6 +94,14 @@ def _draft(target: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def make_folder(path: StrPath) -> None:
+    """Create a folder for output, unless it exists."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be a folder ({error.strerror}). Choose another name.", source=str(path)) from None
+
+
 def check_output(path: StrPath | None, *inputs: StrPath) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace an input."""
     if path is None:

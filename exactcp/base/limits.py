@@ -9,3 +9,5 @@ MAX_WORK = 100_000_000
 """Of writing or checking a certificate. The checker, which imports nothing from here, has the same default."""
 MAX_UPDATES = 10_000_000_000
 """Of a posterior, in a simulation."""
+MAX_RUN_WORK = 100_000_000
+"""Of applying the procedure to data in rationals."""

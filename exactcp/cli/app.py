@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -65,6 +66,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="exactcp")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads costs more than they save here
+    for name in {"SIGTERM", "SIGHUP"}.intersection(dir(signal)):  # unwind, so that child processes are ended
+        if signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     try:
         with progress_bars():
             sys.exit(app.main(arguments, prog_name="exactcp", standalone_mode=False) or 0)

@@ -42,8 +42,9 @@ procedure = click.option(
     help="proposed (the default), optimal, optimal:T (best at time T), threshold:LEVEL, switch:T0:P (P up to "
     "T0, then proposed), or a procedure's JSON or CSV file.",
 )
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 style = _together(
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    as_json,
     click.option(
         "--format",
         "style",

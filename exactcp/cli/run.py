@@ -1,0 +1,30 @@
+"""`exactcp run`"""
+
+from typing import Any
+
+import click
+
+from exactcp.base.files import check_output
+from exactcp.base.limits import MAX_RUN_WORK
+from exactcp.cli import options
+from exactcp.cli.display import show
+
+
+@click.command("run")
+@options.model
+@click.argument("data")
+@options.alpha
+@click.option("--float", "floats", is_flag=True, help="Use floating point even though the laws are discrete.")
+@options.style
+@options.full
+@options.output
+@options.limit("--max-work", MAX_RUN_WORK, "The most steps that exact arithmetic takes.")
+def command(as_json: bool, style: str | None, full: bool, output: str | None, **task: Any) -> None:
+    """Apply T* to your own observations.
+
+    DATA is a CSV file with a row per time and a column per stream.
+    """
+    from exactcp.monitor.running import run
+
+    check_output(output, task["model"], task["data"])
+    show(run(**task), as_json, style, full=full, output=output)

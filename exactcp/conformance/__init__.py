@@ -1,0 +1,1 @@
+"""Testing other people's implementations against exact answers."""

@@ -1,0 +1,129 @@
+"""The likely cause of a failure: a common mistake that, made exactly, gives the same answers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+from exactcp.conformance import truth
+from exactcp.conformance.truth import Request
+from exactcp.exact.rules import Posterior, Streams, one_step_rule
+
+Path = Sequence[Fraction]
+_HAIR = Fraction(1, 2**2000)
+
+
+def _ascending(w: Posterior) -> list[int]:
+    return sorted(w, key=lambda k: (w[k], k))
+
+
+def _prefix(w: Posterior, order: list[int], fits: Callable[[Fraction, int], bool]) -> Streams:
+    totals = enumerate(accumulate(w[k] for k in order), 1)
+    return tuple(order[: max((n for n, total in totals if fits(total, n)), default=0)])
+
+
+_RULES: dict[str, Callable[[Posterior, Fraction], Streams]] = {
+    "The test is `<` where it should be `<=`: a mean equal to alpha keeps the stream.": lambda w, a: one_step_rule(
+        w, a - _HAIR
+    ),
+    "Ties go to the higher stream number. Sort stably by W, ascending.": lambda w, a: _prefix(
+        w, sorted(w, key=lambda k: (w[k], -k)), lambda total, n: total <= a * n
+    ),
+    "Each stream's own W is compared with alpha, a threshold per stream. Compare the mean of the sorted prefix.": (
+        lambda w, a: tuple(k for k in w if w[k] <= a)
+    ),
+    "The streams are not sorted by W before the prefix is taken.": lambda w, a: _prefix(
+        w, sorted(w), lambda total, n: total <= a * n
+    ),
+    "Positions in the sorted order are returned, not stream numbers.": lambda w, a: tuple(
+        sorted(w)[: len(one_step_rule(w, a))]
+    ),
+    "The sum of W is compared with alpha, not the mean.": lambda w, a: _prefix(
+        w, _ascending(w), lambda total, _: total <= a
+    ),
+    "The prefix is one stream too long.": lambda w, a: tuple(_ascending(w)[: len(one_step_rule(w, a)) + 1]),
+    "The prefix is one stream too short.": lambda w, a: tuple(_ascending(w)[: len(one_step_rule(w, a))][:-1]),
+    "The sum is divided by the number of all streams, not of those kept.": lambda w, a: _prefix(
+        w, _ascending(w), lambda total, _: total <= a * len(w)
+    ),
+}
+
+
+def _recursion(theta: Any, ratios: Sequence[Any], ahead: Callable[[Any], Any]) -> Path:
+    def update(w: Any, ratio: Any) -> Any:
+        return ratio * ahead(w) / (ratio * ahead(w) + (1 - ahead(w)))
+
+    return [Fraction(w) for w in accumulate(ratios, update, initial=0 * theta)][1:]
+
+
+def _paths(theta: float, ratios: Sequence[float]) -> dict[str, Path]:
+    """One stream's W under each mistake."""
+    right, exact, rate = truth.posterior_path(theta, ratios), [*map(Fraction, ratios)], Fraction(theta)
+    stuck = [Fraction(1) if max(right[: t + 1]) > 1 - Fraction(1, 2**53) else w for t, w in enumerate(right)]
+    return {
+        "W rounds to 1 and sticks there, as Lemma 3.1 does when typed in floats. Carry log-odds instead.": stuck,
+        "Time is off by one: W lags a step behind the observations.": [Fraction(0), *right[:-1]],
+        "Time is off by one: this is P(tau <= t | F_t), and W is P(tau < t | F_t).": [
+            rate + (1 - rate) * w for w in right
+        ],
+        "Time is off by one: the recursion starts from W_0 = theta, not 0.": truth.posterior_path(
+            theta, [1.0, *ratios]
+        )[1:],
+        "The likelihood ratio is upside down: it is q(x)/p(x).": truth.posterior_path(theta, [1 / r for r in ratios]),
+        "The hazard is applied only at the first step.": _recursion(rate, exact, lambda w: w or rate),
+        "The past is forgotten: each step starts again from theta.": _recursion(rate, exact, lambda _: rate),
+    }
+
+
+def _mistakes(request: Request) -> Iterator[tuple[str, Sequence[Any]]]:
+    """Each mistake, with the answer that it gives."""
+    if request["task"] == "posterior":
+        yield from _paths(request["theta"], request["likelihood_ratio"]).items()
+        yield "Time is off by one: W_0 is included.", [0, *truth.expected(request)]
+        return
+    alpha, right = Fraction(request["alpha"]), truth.expected(request)
+    if request["task"] == "select":
+        yield "Streams are numbered from 0. They count from 1.", [k - 1 for k in right]
+        yield from ((cause, sorted(rule(truth.numbered(request["w"]), alpha))) for cause, rule in _RULES.items())
+        return
+    paths = truth.posterior_paths(request)
+    for shift in (1, -1):
+        yield "Time is off by one: T_k is the last time observed, counted from 1.", [t and t + shift for t in right]
+    kept = [one_step_rule(dict(enumerate(w, 1)), alpha) for w in zip(*paths, strict=True)]
+    out = [[t for t, streams in enumerate(kept, 1) if k not in streams] for k in range(1, len(paths) + 1)]
+    returns = "A dropped stream returns, or still counts in the mean. Apply Algorithm 1 to the active ones only."
+    yield returns, [times[0] if times else None for times in out]
+    yield returns, [times[-1] if times else None for times in out]
+    yield returns, [times[0] if len(kept) in times else None for times in out]
+    yield returns, [max((t for t in times if t - 1 not in times), default=0) if len(kept) in times else None for times in out]
+    yield "No decision is made after the last row.", [None if t == len(kept) else t for t in right]
+    yield from ((cause, truth.stops(paths, alpha, rule)) for cause, rule in _RULES.items())
+    wrong = [_paths(request["theta"], column) for column in zip(*request["likelihood_ratio"], strict=True)]
+    yield from ((cause, truth.stops([stream[cause] for stream in wrong], alpha)) for cause in wrong[0])
+
+
+def likely_cause(failures: Sequence[tuple[Request, Any]]) -> str:
+    """The mistake that explains the most of these wrong answers, the first of which is the one to be shown."""
+    request, answer = failures[0]
+    if not isinstance(answer, list):
+        return "The answer must be a list, even of one entry or none."
+    if "nan" in repr(answer) or "inf" in repr(answer) or (request["task"] == "posterior" and None in answer):
+        return "NaN or infinity, from overflow or from 0/0. Carry log-odds, and use null for an active stream."
+    explained = [[cause for cause, theirs in _mistakes(r) if _same(r, theirs, a)] for r, a in failures]
+    if explained[0]:
+        best = max(explained[0], key=lambda cause: sum(cause in causes for causes in explained))
+        if 2 * sum(best in causes for causes in explained) > len(explained):
+            return best
+    if request["task"] == "posterior" and _same(request, truth.expected(request), answer, 1e-4):
+        return "Rounding, as in single precision. If that is intended, raise the tolerance."
+    if len(request.get("w", request.get("likelihood_ratio"))) <= 1:
+        return "No common mistake gives these answers. The case is tiny, so look at how edge sizes are handled."
+    return "No common mistake gives these answers."
+
+
+def _same(request: Request, theirs: Sequence[Any], answer: Any, within: float = 1e-7) -> bool:
+    if not isinstance(answer, list) or len(answer) != len(theirs):
+        return False
+    if request["task"] == "posterior":
+        return all(type(a) in (int, float) and w - within <= a <= w + within for a, w in zip(answer, theirs, strict=True))
+    return all(k in answer for k in theirs) if request["task"] == "select" else answer == theirs

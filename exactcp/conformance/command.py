@@ -1,0 +1,106 @@
+"""Talking to an implementation in any language: one line of JSON out, one line back."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from queue import Empty, Queue
+from typing import IO, Any, Self
+
+from exactcp.base.errors import InputError
+from exactcp.base.text import quoted
+from exactcp.conformance.suite import NoAnswerError
+from exactcp.conformance.truth import REPLY, Request
+
+_LONGEST = 2**22  # bytes in a reply
+
+
+class Command:
+    """A running implementation. Leaving the `with` block ends it and everything that it started."""
+
+    def __init__(self, arguments: Sequence[str], timeout: float) -> None:
+        if not 0 < timeout <= 86_400:
+            raise InputError(f"{timeout} is out of range. Give seconds above 0, up to a day.", "timeout")
+        try:
+            pipe = subprocess.PIPE
+            self._process = subprocess.Popen(arguments, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+        except OSError as error:
+            problem = f"{quoted(arguments[0])} cannot be started ({error.strerror}). Check the command after --."
+            raise InputError(problem) from None
+        self._timeout, self._complaints = timeout, deque[bytes](maxlen=4)
+        self._requests: Queue[bytes | None] = Queue()
+        self._replies: Queue[bytes] = Queue()
+        # Pipes are used only from threads, so a command that neither reads nor writes cannot block us.
+        pipes = (self._process.stdin, self._process.stdout, self._process.stderr)
+        self._threads = [
+            threading.Thread(target=self._exchange, args=pipes[:2], daemon=True),
+            threading.Thread(target=self._listen, args=pipes[2:], daemon=True),
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def _exchange(self, stdin: IO[bytes], stdout: IO[bytes]) -> None:
+        with stdout, suppress(OSError), stdin:
+            for line in iter(self._requests.get, None):
+                with suppress(OSError):
+                    stdin.write(line)
+                    stdin.flush()
+                self._replies.put(stdout.readline(_LONGEST))
+
+    def _listen(self, stderr: IO[bytes]) -> None:
+        with stderr:
+            self._complaints.extend(iter(lambda: stderr.readline(300), b""))
+
+    def __call__(self, request: Request) -> Any:
+        self._requests.put(json.dumps(request).encode() + b"\n")
+        try:
+            line = self._replies.get(timeout=self._timeout)
+        except Empty:
+            line = None
+        if not line:
+            raise self._silence(closed=line is not None)
+        key, text = REPLY[request["task"]], line.decode("utf-8-sig", errors="replace").strip()
+        try:
+            return json.loads(text)[key]
+        except (ValueError, TypeError, KeyError, RecursionError):
+            cause = f'Write one line, {{"{key}": [...]}}, per request, and all else to standard error.'
+            if any(word in text.lower() for word in ("nan", "inf,", "inf]")):
+                cause = f"NaN or infinity, from overflow or from 0/0. {cause}"
+            problem = f'the reply is not a JSON object with the key "{key}": {quoted(text, 200)}'
+            raise NoAnswerError(problem, cause, fatal=True) from None
+
+    def _silence(self, *, closed: bool) -> NoAnswerError:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1 if closed else 0)
+            self._threads[1].join(0.5)
+        said = b" ".join(self._complaints.copy()).decode(errors="replace").split()
+        words = f". Its last words: {' '.join(said)}" if said else ""
+        if closed or self._process.returncode is not None:
+            status = "closed its output" if self._process.returncode is None else f"exited with status {self._process.returncode}"
+            cause = "It crashed on this case, or it stops after one request. It must answer until its input ends."
+            return NoAnswerError(f"the command {status} without answering{words}", cause, fatal=True)
+        cause = "It hangs, or does not flush its output after each line. If it is only slow, raise --timeout."
+        return NoAnswerError(f"timed out: no answer within {self._timeout:g} s{words}", cause, fatal=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._requests.put(None)  # the end of its input lets a sound command finish by itself
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(1)
+        finally:
+            if sys.platform == "win32":
+                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True)
+            else:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            for thread in self._threads:
+                thread.join(1)

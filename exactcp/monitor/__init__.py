@@ -1,0 +1,1 @@
+"""Applying the procedure to a user's own observations."""

@@ -1,0 +1,79 @@
+"""Assertions for pytest, or any other test runner, that an implementation is sound.
+
+Each takes a function and raises AssertionError with a shrunk case, both answers and the likely cause.
+`tolerance` is the absolute error allowed in W and in means of W. `strict_ties` asks that the lower numbers be
+kept among tied streams. `cases` is the number of seeded random cases that follow the chosen edges.
+"""
+
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from numbers import Integral, Real
+from typing import Any
+
+from exactcp.conformance import cases as _cases
+from exactcp.conformance.suite import TOLERANCE, NoAnswerError, examine, make_judge
+from exactcp.conformance.truth import ARGUMENTS, Request
+from exactcp.model.numbers import Number
+
+__all__ = ["assert_posterior", "assert_run", "assert_select"]
+
+
+def assert_select(
+    select: Callable[[float, list[float]], Iterable[int]],
+    *,
+    tolerance: Number = TOLERANCE,
+    strict_ties: bool = False,
+    cases: int = _cases.RANDOM_CASES,
+    seed: int = 0,
+) -> None:
+    """`select(alpha, w)` must return the streams that Algorithm 1 keeps, numbered from 1."""
+    __tracebackhide__ = True
+    _assert("select", select, tolerance, strict_ties, cases, seed)
+
+
+def assert_posterior(
+    posterior: Callable[[float, list[float]], Iterable[float]],
+    *,
+    tolerance: Number = TOLERANCE,
+    cases: int = _cases.RANDOM_CASES,
+    seed: int = 0,
+) -> None:
+    """`posterior(theta, likelihood_ratio)` must return W_1, W_2, ... of one stream under M_s."""
+    __tracebackhide__ = True
+    _assert("posterior", posterior, tolerance, False, cases, seed)
+
+
+def assert_run(
+    run: Callable[[float, float, list[list[float]]], Iterable[int | None]],
+    *,
+    tolerance: Number = TOLERANCE,
+    strict_ties: bool = False,
+    cases: int = _cases.RANDOM_CASES,
+    seed: int = 0,
+) -> None:
+    """`run(alpha, theta, likelihood_ratio)`, given a row per time, must return each T_k, or None if active."""
+    __tracebackhide__ = True
+    _assert("run", run, tolerance, strict_ties, cases, seed)
+
+
+def _assert(task: str, function: Callable[..., Any], tolerance: Number, strict: bool, count: int, seed: int) -> None:
+    __tracebackhide__ = True
+
+    def ask(request: Request) -> Any:
+        try:
+            answer = function(*(deepcopy(request[name]) for name in ARGUMENTS[task]))
+            return [_plain(item) for item in answer] if isinstance(answer, Iterable) else answer
+        except Exception as error:
+            cause = "An overflow: carry log-odds." if isinstance(error, OverflowError) else "An edge case, such as a size of 0 or 1."
+            raise NoAnswerError(f"it raised {error!r}", cause, fatal=False) from error
+
+    report = examine(task, ask, _cases.cases(task, count, seed), make_judge(tolerance, strict))
+    if report.failure:
+        raise AssertionError(report.to_text())
+
+
+def _plain(item: object) -> object:
+    """NumPy's numbers as Python's."""
+    if isinstance(item, bool) or not isinstance(item, Real):
+        return item
+    return int(item) if isinstance(item, Integral) else float(item)

@@ -1,0 +1,105 @@
+"""Hypothesis strategies for models, posterior vectors and histories. They need the extra `testing`."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from hypothesis import strategies as st
+
+from exactcp.base.errors import ImpossibleOutcomeError, InputError, nearest
+from exactcp.base.text import quoted
+from exactcp.exact.beliefs import Belief, History
+from exactcp.exact.mixture import Mixture
+from exactcp.exact.rules import one_step_rule
+from exactcp.model.laws import Bernoulli, Binomial, Categorical, Law
+from exactcp.model.model import Model, Risk, Stream
+from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial, Pmf, Prior
+from exactcp.model.store import ModelLike, load_model
+
+__all__ = ["histories", "models", "posterior_vectors"]
+
+_FORMS = ("m_s", "independent", "common_change", "joint")
+_DENOMINATORS = st.sampled_from([4, 3, 5, 10])  # small, so that ties and equality with alpha are common
+
+
+@st.composite
+def _fractions(draw: st.DrawFn, *, zero: bool = True, one: bool = True) -> Fraction:
+    unit = draw(_DENOMINATORS)
+    inner = list(range(1, unit))
+    return Fraction(draw(st.sampled_from(inner * 2 + [0] * zero + [unit] * one)), unit)
+
+
+@st.composite
+def _masses(draw: st.DrawFn, size: int) -> list[Fraction]:
+    cuts = sorted(draw(_fractions()) for _ in range(size - 1))
+    return [b - a for a, b in pairwise([Fraction(0), *cuts, Fraction(1)])]
+
+
+_LAWS: st.SearchStrategy[Law] = st.one_of(
+    st.builds(Bernoulli, _fractions()), st.builds(Categorical, _masses(3)), st.builds(Binomial, st.just(2), _fractions())
+)
+_SCHEDULES = st.lists(_LAWS, min_size=1, max_size=2)
+_PRIORS: st.SearchStrategy[Prior] = st.one_of(
+    st.builds(Geometric, _fractions(zero=False)),
+    st.integers(2, 5).flatmap(_masses).map(lambda masses: Pmf(masses[:-1], masses[-1])),
+    st.builds(NegativeBinomial, st.integers(1, 3), _fractions(zero=False)),
+)
+
+
+@st.composite
+def models(
+    draw: st.DrawFn,
+    *,
+    forms: Sequence[str] = _FORMS,
+    risks: Sequence[Risk] = ("lfnr", "lfdr"),
+    max_streams: int = 3,
+    max_horizon: int = 4,
+) -> Model:
+    """Small discrete models, rich in ties and zeros. Forms: "m_s", "independent", "common_change", "joint"."""
+    if (form := draw(st.sampled_from(forms))) not in _FORMS:
+        raise InputError(f"{quoted(form)} is not a form of model. {nearest(form, _FORMS)}", "forms")
+    size, horizon = (most + 1 - draw(st.integers(1, most)) for most in (max_streams, max_horizon))
+    if form == "m_s":
+        prior = Geometric(draw(_fractions(zero=False, one=False)))
+        streams = [Stream(prior=prior, pre=draw(_LAWS), post=draw(_LAWS), count=size)]
+    else:
+        priors = _PRIORS if form == "independent" else st.none()
+        pairs = draw(st.lists(st.tuples(_SCHEDULES, _SCHEDULES), min_size=1, max_size=2))
+        kinds = [(draw(priors), *draw(st.sampled_from(pairs))) for _ in range(size)]
+        streams = [Stream(prior=a, pre=p, post=q) for a, p, q in (draw(st.sampled_from(kinds)) for _ in range(size))]
+    joint = None
+    if form == "joint":
+        tau = st.tuples(*[st.none() | st.integers(0, horizon)] * size)
+        taus = draw(st.lists(tau, min_size=1, max_size=4, unique=True))
+        joint = Joint(list(zip(taus, draw(_masses(len(taus))), strict=True)))
+    return Model(
+        streams,
+        alpha=draw(_fractions(zero=False)),
+        horizon=horizon,
+        risk=draw(st.sampled_from(risks)),
+        common_change=CommonChange(draw(_PRIORS), draw(_fractions())) if form == "common_change" else None,
+        joint=joint,
+    )
+
+
+def posterior_vectors(*, min_size: int = 0, max_size: int = 12) -> st.SearchStrategy[list[float]]:
+    """Lists of floats in [0, 1], with sixteenths among them to make ties and exact means."""
+    entries = st.floats(0, 1) | st.integers(0, 16).map(lambda n: n / 16)
+    return st.lists(entries, min_size=min_size, max_size=max_size)
+
+
+@st.composite
+def histories(draw: st.DrawFn, model: ModelLike) -> History:
+    """Histories of positive probability under T*, up to the model's horizon, with their exact posteriors."""
+    model = load_model(model)
+    belief = Belief.start(Mixture(model, model.require_horizon() + 1))
+    for _ in range(draw(st.integers(1, model.require_horizon()))):
+        kept = one_step_rule(belief.posterior, model.alpha, model.risk) if belief.time else belief.active
+        if not kept:
+            break
+        belief = belief.keep(kept)
+        try:
+            belief = belief.observe({k: draw(st.sampled_from(belief.outcomes(k))).x for k in kept})
+        except ImpossibleOutcomeError:  # dependent streams contradicted each other
+            belief = next(belief.successors(merge=False))[2]
+    return belief.history()

@@ -1,0 +1,55 @@
+# Algorithm 2 in base R, speaking the conformance protocol. Put your own code behind the three tasks.
+#
+#   exactcp conform --task run -- Rscript examples/adapters/adapter.R
+
+select <- function(alpha, w) {
+  sorted <- order(w)  # stable, so ties keep their order
+  size <- max(0, which(cumsum(w[sorted]) <= alpha * seq_along(w)))
+  sort(sorted[seq_len(size)])
+}
+
+# Odds become (odds + theta) / (1 - theta) * ratio.
+update <- function(log_odds, theta, ratio) {
+  pmax(log_odds, log(theta)) + log1p(exp(-abs(log_odds - log(theta)))) - log1p(-theta) + log(ratio)
+}
+
+posterior <- function(theta, ratios) {
+  plogis(Reduce(function(log_odds, ratio) update(log_odds, theta, ratio), ratios, -Inf, accumulate = TRUE)[-1])
+}
+
+run <- function(alpha, theta, ratios) {
+  log_odds <- rep(-Inf, ncol(ratios))
+  stop <- rep(NA, ncol(ratios))
+  for (t in seq_len(nrow(ratios))) {
+    log_odds <- update(log_odds, theta, ratios[t, ])
+    active <- which(is.na(stop))
+    stop[setdiff(active, active[select(alpha, plogis(log_odds[active]))])] <- t
+  }
+  stop
+}
+
+# Requests hold only numbers and lists of numbers, so no JSON package is needed.
+numbers <- function(line, key) {
+  text <- sub(sprintf('.*"%s": *([^"}]*).*', key), "\\1", line)
+  as.numeric(regmatches(text, gregexpr("[-+0-9.eE]+", text))[[1]])
+}
+
+reply <- function(key, values) {
+  words <- ifelse(is.na(values) & !is.nan(values), "null", sprintf("%.17g", as.numeric(values)))
+  cat(sprintf('{"%s": [%s]}\n', key, paste(words, collapse = ", ")))
+  flush(stdout())
+}
+
+input <- file("stdin", "r")
+while (length(line <- readLines(input, n = 1)) > 0) {
+  task <- sub('.*"task": *"([a-z]+)".*', "\\1", line)
+  if (task == "select") {
+    reply("keep", select(numbers(line, "alpha"), numbers(line, "w")))
+  } else if (task == "posterior") {
+    reply("w", posterior(numbers(line, "theta"), numbers(line, "likelihood_ratio")))
+  } else {
+    times <- lengths(gregexpr("[", line, fixed = TRUE)) - 1
+    ratios <- matrix(numbers(line, "likelihood_ratio"), nrow = times, byrow = TRUE)
+    reply("stop", run(numbers(line, "alpha"), numbers(line, "theta"), ratios))
+  }
+}
