@@ -11,3 +11,7 @@ MAX_UPDATES = 10_000_000_000
 """Of a posterior, in a simulation."""
 MAX_RUN_WORK = 100_000_000
 """Of applying the procedure to data in rationals."""
+MAX_SOLVES = 5_000
+"""In a sweep, which solves once per candidate breakpoint."""
+MAX_SEARCH_STATES = 5_000_000
+"""Of each model in a search. Larger ones are counted and passed over."""

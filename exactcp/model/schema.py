@@ -39,13 +39,18 @@ def from_dict(data: object, source: str = "") -> Model:
         )
 
 
+def spelling(key: object) -> str:
+    """A key in its standard form, whatever its letter case."""
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
+
+
 def table(data: object, known: Sequence[str], required: Sequence[str] = ()) -> dict[str, Any]:
     """The entries of a table, under keys in their standard spelling. A null counts as left out."""
     if not isinstance(data, Mapping):
         raise InputError(f"{shown(data)} is not a table. Give one with keys among: {', '.join(known)}.")
     entries: dict[str, Any] = {}
     for spelt, value in data.items():
-        key = str(spelt).strip().lower().replace("-", "_").replace(" ", "_")
+        key = spelling(spelt)
         if key not in known:
             misplaced = key in _TOP and known is not _TOP
             remedy = "Move it to the top level, above every [table]." if misplaced else nearest(key, known)

@@ -86,9 +86,10 @@ def plot_sweep(result: "Sweep", path: StrPath) -> None:
     values, losses = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     edges = [float(interval.start) for interval in result.intervals] + [1.0]
     best, proposed = (np.array([getattr(i, key) for i in result.intervals], dtype=float) for key in ("best", "proposed"))
-    for t, colour in enumerate(colormaps["viridis"](np.linspace(0, 0.85, best.shape[1]))):
+    for t, colour in enumerate(colormaps["turbo"](np.linspace(0.05, 0.95, best.shape[1]))):
         for axes, heights in ((values, best[:, t]), (losses, np.abs(best - proposed)[:, t])):
-            axes.step(edges, [*heights, heights[-1]], where="post", color=colour, label=f"t = {t + 1}")
+            width = 4 - 3 * (t + 1) / best.shape[1]  # later lines are thinner, so equal ones all show
+            axes.step(edges, [*heights, heights[-1]], where="post", c=colour, lw=width, label=f"t = {t + 1}")
     for part in result.by_verdict():
         for axes in (values, losses) if part.verdict != "proposed-optimal" else ():
             span = float(part.start), float(part.end)
@@ -97,5 +98,5 @@ def plot_sweep(result: "Sweep", path: StrPath) -> None:
     figure.legend(handles.values(), handles.keys(), frameon=False, loc="outside right upper")
     values.set(ylabel=f"best {result.objective.symbol}", xlim=(0, 1))
     values.set_title(printable(result.model.name)[:100], parse_math=False, loc="left")
-    losses.set(xlabel="alpha", ylabel="gap between T* and the best")
+    losses.set(xlabel="alpha", ylabel="gap of T*")
     _save(figure, path)

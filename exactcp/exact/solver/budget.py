@@ -32,7 +32,7 @@ class Budget:
             raise InputError(f"{quoted(max_memory)} is out of range. Give gigabytes above 0.", "max_memory")
         self.max_memory = float(gigabytes)
         self.states = 0
-        self._work, self._held, self._values = 0.0, 0.0, 0.0
+        self.work, self._held, self._values = 0.0, 0.0, 0.0
         self._time, self._bits, self._scenarios, self._outcomes = 0, 0, 1, 1
         self._layer, self._growth, self._foresee_at = 1.0, 1.0, inf
         self._kept = 0
@@ -81,7 +81,7 @@ class Budget:
 
     def stored(self, count: float) -> None:
         """A layer of so many states is about to be stored."""
-        self._layer, self._growth, self._foresee_at = count, count / self._layer, self._work + _SLOW_LAYER
+        self._layer, self._growth, self._foresee_at = count, count / self._layer, self.work + _SLOW_LAYER
         self._kept, self._fanouts = 0, None
         self._charge(count * self._stored_cost, count * self._stored_bytes, count)
         self.states += int(count)
@@ -103,7 +103,7 @@ class Budget:
         """Refuse now what would otherwise be refused only after minutes."""
         from exactcp.exact.solver.forecast import growth_after
 
-        self._foresee_at, count = self._work + _SLOW_LAYER, self._layer
+        self._foresee_at, count = self.work + _SLOW_LAYER, self._layer
         self._fanouts, known = tee(self._fanouts or growth_after(self._mixture, self._time))
         for t, fanout in known:
             count = max(count * min(self._growth, fanout), self._kept * fanout if t == self._time + 1 else 0)
@@ -113,12 +113,12 @@ class Budget:
                 self._refuse("is on course to pass", memory=True)
 
     def _charge(self, work: float, memory: float, values: float = 0) -> None:
-        self._work, self._held, self._values = self._work + work, self._held + memory, max(self._values, values)
-        if self._work > self.max_states:
+        self.work, self._held, self._values = self.work + work, self._held + memory, max(self._values, values)
+        if self.work > self.max_states:
             self._refuse("is past", memory=False)
         if self._held + 2 * self._values * self._bytes > self.max_memory * 1e9:
             self._refuse("is past", memory=True)
-        if self._work > self._foresee_at:
+        if self.work > self._foresee_at:
             self._foresee()
 
     def _refuse(self, verb: str, *, memory: bool) -> NoReturn:

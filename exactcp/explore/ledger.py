@@ -1,0 +1,104 @@
+"""The record of a search: what was asked, how far it got and what it found. It lets a search resume."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from exactcp.base.displayed import Displayed
+from exactcp.base.errors import InputError
+from exactcp.base.files import read_text, write_file
+from exactcp.base.table import Table
+from exactcp.base.text import braces, counted, printable, wrapped
+from exactcp.exact.result import Result, Verdict
+from exactcp.model.model import Model
+from exactcp.model.schema import from_dict, to_dict
+
+FORMAT = "exactcp.search/1"
+FILE = "search.json"
+OUTCOMES = (*(verdict.value for verdict in Verdict), "too-large")
+
+
+@dataclass(frozen=True)
+class Find:
+    """A shrunk model with the verdict sought, from draw number `draw`."""
+
+    draw: int
+    model: Model
+    result: Result
+
+    @property
+    def model_file(self) -> str:
+        """The name of its model file in the search's folder."""
+        return f"find-{self.draw}.toml"
+
+    @property
+    def certificate_file(self) -> str:
+        """The name of its certificate there."""
+        return f"find-{self.draw}.certificate.json"
+
+
+@dataclass(frozen=True, repr=False)
+class Search(Displayed):
+    """`counts` gives the number of draws with each verdict, and of those too large to solve and certify."""
+
+    folder: Path
+    settings: dict[str, Any]
+    counts: dict[str, int]
+    finds: tuple[Find, ...]
+
+    @property
+    def draws(self) -> int:
+        """How many models have been drawn."""
+        return sum(self.counts.values())
+
+    def table(self) -> Table:
+        """A row per find."""
+        rows = (
+            (f.draw, f.model.size, f.result.horizon, f.model.alpha, f.result.verdict.value, f.result.conflict and braces(f.result.conflict), str(self.folder / f.model_file))
+            for f in self.finds
+        )
+        return Table(("draw", "K", "H", "alpha", "verdict", "conflict", "model file"), tuple(rows))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of search.json, which `exactcp search --json` prints too."""
+        finds = [
+            {"draw": f.draw, "model_file": f.model_file, "certificate_file": f.certificate_file}
+            | {"model": to_dict(f.model), "claim": f.result.to_dict()}
+            for f in self.finds
+        ]
+        return {"format": FORMAT, **self.settings, "draws": self.draws, "counts": self.counts, "finds": finds}
+
+    def to_text(self, *, full: bool = False) -> str:
+        """What `exactcp search` prints."""
+        tally = ", ".join(f"{count:,} {outcome}" for outcome, count in self.counts.items() if count)
+        summary = f"{counted(self.draws, 'draw')} with seed {self.settings['seed']}: {tally}."
+        if not self.finds:
+            scope = f"None is {self.settings['verdict']}, which proves nothing about models that were not drawn."
+            return wrapped(f"{summary} {scope} The record is in {printable(str(self.folder / FILE))}.")
+        return f"{wrapped(summary)}\n\n{self.table().to_text()}\n\nEach model file has its certificate beside it."
+
+    def save(self) -> None:
+        """Replace the record in one step."""
+        write_file(self.folder / FILE, json.dumps(self.to_dict(), indent=1) + "\n")
+
+
+def open_search(folder: Path, settings: dict[str, Any]) -> Search:
+    """The search recorded in the folder, which must have these settings, or a new one."""
+    if not (path := folder / FILE).exists():
+        return Search(folder, settings, dict.fromkeys(OUTCOMES, 0), ())
+    try:
+        data = json.loads(read_text(path, megabytes=256))
+        if data["format"] != FORMAT:
+            raise ValueError(f"its format is {data['format']!r}")
+        different = [key for key, value in settings.items() if data[key] != value]
+        counts = {outcome: data["counts"][outcome] for outcome in OUTCOMES}
+        if not all(type(count) is int and count >= 0 for count in counts.values()):
+            raise ValueError("its counts are damaged")
+        finds = [Find(int(f["draw"]), from_dict(f["model"]), Result.from_json(json.dumps(f["claim"]))) for f in data["finds"]]
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"is not an {FORMAT} record ({error}). Choose another folder.", source=str(path)) from None
+    if different:
+        problem = f"records a search with another {different[0]}. Repeat its settings to resume it, or choose another folder with --output."
+        raise InputError(problem, source=str(path))
+    return Search(folder, settings, counts, tuple(finds))
