@@ -15,3 +15,5 @@ MAX_SOLVES = 5_000
 """In a sweep, which solves once per candidate breakpoint."""
 MAX_SEARCH_STATES = 5_000_000
 """Of each model in a search. Larger ones are counted and passed over."""
+MAX_NODES = 40
+"""Shown in a drawing of the tree."""

@@ -6,6 +6,7 @@ of positive probability is followed. Nothing is merged, pruned or updated recurs
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
@@ -121,7 +122,33 @@ def enumerate_tree(
     model = load_model(model, alpha=alpha, horizon=horizon)
     model.require_discrete()
     builder = _Builder(model, objective_for(model, objective), max_terms)
-    return DecisionTree(model, builder.objective, builder.node(0, ((),) * model.size, builder.prior()))
+    root = builder.node(0, ((),) * model.size, prior_law(model, builder.horizon, builder.spend))
+    return DecisionTree(model, builder.objective, root)
+
+
+def prior_law(model: Model, horizon: int, spend: Callable[[int], object] = int) -> Law:
+    """The law of the change points. `spend` hears how many terms are about to be computed."""
+
+    def marginal(prior: Prior) -> dict[int, Fraction]:
+        return {t: prior.mass(t) for t in range(horizon)} | {horizon: prior.tail(horizon)}
+
+    law: Law = defaultdict(Fraction)
+
+    def add(mass: Fraction, marginals: list[list[tuple[int, Fraction]]]) -> None:
+        supports = [[(t, p) for t, p in pairs if p] for pairs in marginals]
+        spend(prod(map(len, supports)))
+        for draw in product(*supports):
+            law[tuple(t for t, _ in draw)] += mass * prod(p for _, p in draw)
+
+    if model.joint:
+        for tau, mass in model.joint.rows:
+            add(mass, [[(horizon if t is None else min(t, horizon), Fraction(1))] for t in tau])
+    elif change := model.common_change:
+        for tau_0, mass in marginal(change.prior).items():
+            add(mass, [[(tau_0, change.eta), (horizon, 1 - change.eta)]] * model.size)
+    else:
+        add(Fraction(1), [[*marginal(s.prior).items()] for s in model.each_stream if s.prior])
+    return {tau: mass for tau, mass in law.items() if mass}
 
 
 class _Builder:
@@ -138,30 +165,6 @@ class _Builder:
                 f"the full tree is past the limit of {self.max_terms:,} terms. Raise it with --max-terms "
                 "(in Python, max_terms=), or use solve, which merges states and reaches much further."
             )
-
-    def prior(self) -> Law:
-        model, horizon = self.model, self.horizon
-
-        def marginal(prior: Prior) -> dict[int, Fraction]:
-            return {t: prior.mass(t) for t in range(horizon)} | {horizon: prior.tail(horizon)}
-
-        law: Law = defaultdict(Fraction)
-
-        def add(mass: Fraction, marginals: list[list[tuple[int, Fraction]]]) -> None:
-            supports = [[(t, p) for t, p in pairs if p] for pairs in marginals]
-            self.spend(prod(map(len, supports)))
-            for draw in product(*supports):
-                law[tuple(t for t, _ in draw)] += mass * prod(p for _, p in draw)
-
-        if model.joint:
-            for tau, mass in model.joint.rows:
-                add(mass, [[(horizon if t is None else min(t, horizon), Fraction(1))] for t in tau])
-        elif change := model.common_change:
-            for tau_0, mass in marginal(change.prior).items():
-                add(mass, [[(tau_0, change.eta), (horizon, 1 - change.eta)]] * model.size)
-        else:
-            add(Fraction(1), [[*marginal(s.prior).items()] for s in model.each_stream if s.prior])
-        return {tau: mass for tau, mass in law.items() if mass}
 
     def node(self, t: int, observations: Observations, law: Law) -> Node:
         model, probability = self.model, sum(law.values(), Fraction(0))

@@ -1,0 +1,239 @@
+"""The decision tree, made small enough to look at.
+
+Histories that lead to the same decisions, now and later, are merged into one node, which shows the range of
+each quantity over them. Like independent streams are shown in one order, not in all.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactcp.base import progress
+from exactcp.base.limits import MAX_NODES
+from exactcp.base.text import braces, counted, exact, listed, marked
+from exactcp.exact.beliefs import Belief
+from exactcp.exact.rules import Streams
+from exactcp.exact.solution import Solution
+from exactcp.exact.solver.policy import Policy, count_options, options, proposal
+from exactcp.model.numbers import whole
+
+_EFFORT = 1000  # sets and histories examined, per node that may be shown
+_MOST_SETS = 8
+
+
+class Spread(NamedTuple):
+    """The least and greatest value over merged histories."""
+
+    low: Fraction
+    high: Fraction
+
+    @staticmethod
+    def of(values: Iterable[Fraction]) -> "Spread":
+        """The spread of these values."""
+        ordered = sorted(values)
+        return Spread(ordered[0], ordered[-1])
+
+    def exact(self) -> str:
+        """Every digit."""
+        return "..".join(map(exact, dict.fromkeys(self)))
+
+    def __str__(self) -> str:
+        """A short fraction, a marked decimal, or an interval rounded outwards so that it holds every value."""
+        if self.low == self.high:
+            return text if len(text := exact(self.low)) <= 7 else marked(self.low, 4).replace(" ", "")
+        ends = (
+            Context(3, rounding).divide(Decimal(end.numerator), Decimal(end.denominator))
+            for end, rounding in zip(self, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+        )
+        return "[{:g}, {:g}]".format(*ends)
+
+
+@dataclass(frozen=True)
+class Option:
+    """An admissible set. `values[T]` is the best value still to come at time T if it is kept."""
+
+    kept: Streams
+    values: dict[int, Spread]
+    best_for: tuple[int, ...]
+    proposed: bool
+    children: dict[int, Spread]
+    """The probability of each next node, by number."""
+    cut: bool
+    """Whether some next nodes are left out."""
+
+    def marks(self) -> str:
+        """Whether it is T*'s choice, and the times for which it is best."""
+        best = [f"best for t = {','.join(map(str, self.best_for))}"] if self.best_for else []
+        return "; ".join(["T*"] * self.proposed + best + ["cut off"] * self.cut)
+
+    def worth(self) -> str:
+        """The values, time by time."""
+        return ", ".join(map(str, self.values.values()))
+
+
+@dataclass(frozen=True)
+class Node:
+    """Histories up to `time`. `conflict` holds times that no one set serves together, if there are any."""
+
+    number: int
+    time: int
+    posterior: dict[int, Spread]
+    options: list[Option]
+    conflict: tuple[int, ...]
+    omitted: int
+    """Admissible sets that are not shown."""
+
+    def title(self) -> str:
+        """The number, the time and the active streams."""
+        return f"#{self.number}  t = {self.time}, active {braces(self.posterior)}" if self.time else "start"
+
+    def beliefs(self) -> list[str]:
+        """W for each active stream."""
+        return [f"W{k} {'=' if w.low == w.high else 'in'} {w}".replace("= ≈", "≈ ") for k, w in self.posterior.items() if self.time]
+
+    def remarks(self) -> list[str]:
+        """The conflict, and what is left out."""
+        clash = [f"CONFLICT: no set is best for all of t = {','.join(map(str, self.conflict))}"] * bool(self.conflict)
+        return clash + [f"and {counted(self.omitted, 'more admissible set')}"] * bool(self.omitted)
+
+
+@dataclass(frozen=True, repr=False)
+class TreeView:
+    """The nodes by number, from the root, which is 0. `notes` say how to read them and what is left out."""
+
+    solution: Solution
+    nodes: dict[int, Node]
+    notes: list[str]
+
+
+@dataclass(eq=False)
+class _History:
+    belief: Belief
+    worth: dict[Streams, dict[int, Fraction]] = field(default_factory=dict)
+    children: dict[Streams, list[tuple[Fraction, "_History"]]] = field(default_factory=dict)
+    best_for: dict[Streams, tuple[int, ...]] = field(default_factory=dict)
+    group: int = 0
+
+
+def tree_view(solution: Solution, *, max_nodes: int = MAX_NODES) -> TreeView:
+    """The merged tree, cut to `max_nodes` nodes from the root down."""
+    max_nodes = whole(max_nodes, "max_nodes", least=1, most=10_000)
+    layers, complete = _explore(solution, _EFFORT * max(max_nodes, MAX_NODES))
+    groups = _merge(layers)
+    numbers = _numbers(groups, layers[0][0].group, max_nodes)
+    nodes = {number: _node(solution, groups[group], numbers) for group, number in numbers.items()}
+    notes = [
+        f"Beside each admissible set is the best {solution.objective.symbol} still to come if it is kept, for each "
+        f"later t up to {solution.horizon}. Histories with the same decisions are merged; [a, b] encloses their values."
+    ]
+    if len(set(kinds := layers[0][0].belief.mixture.kinds)) < len(kinds):
+        notes.append("Where like streams can be swapped, one order stands for all.")
+    left_out = [f"{counted(len(groups) - len(nodes), 'node')} of {len(groups):,}"] * (len(groups) > len(nodes))
+    left_out += [f"all histories after t = {len(layers) - 1}"] * (not complete)
+    if left_out:
+        notes.append(f"Left out: {listed(left_out)}. To see more, raise --max-nodes.")
+    return TreeView(solution, nodes, notes)
+
+
+def _explore(solution: Solution, effort: int) -> tuple[list[list[_History]], bool]:
+    """Whole layers of histories while the effort lasts, and whether they are all of them."""
+    process, swap = solution._process, solution.model.independent
+    policies = {t: Policy(solution._index, (t,)) for t in range(1, solution.horizon + 1)}
+    layers = [[_History(Belief.start(process.mixture))]]
+    while True:
+        chosen: dict[Hashable, Belief] = {}
+        keys: dict[tuple[_History, Streams], Hashable] = {}
+        worths: dict[Hashable, dict[int, Fraction]] = {}
+        for history in (layer := layers[-1]):
+            progress.report("Drawing the tree", len(layers), solution.horizon)
+            belief = history.belief
+            for kept in dict.fromkeys([*options(belief), proposal(belief)]):
+                key = keys[history, kept] = (after := belief.keep(kept)).evidence
+                if key not in worths:
+                    worths[key] = {t: p.worth(belief, kept) for t, p in policies.items() if t > belief.time}
+                    chosen |= {key: after} if kept and len(layers) < solution.horizon else {}
+                history.worth[kept] = worths[key]
+        effort -= sum(after.count_successors(swap) for after in chosen.values()) * (1 + solution.model.size // 8)
+        if not chosen or effort < 0:
+            return layers, not chosen
+        reached: dict[Hashable, _History] = {}
+        branches = {
+            key: [(chance * copies, reached.setdefault(b.evidence, _History(b))) for chance, copies, b in after.successors(swap)]
+            for key, after in chosen.items()
+        }
+        if (effort := effort - sum(count_options(history.belief) for history in reached.values())) < 0:
+            return layers, False
+        for history in layer:
+            history.children = {kept: branches.get(keys[history, kept], []) for kept in history.worth}
+        layers.append(list(reached.values()))
+
+
+def _merge(layers: list[list[_History]]) -> dict[int, list[_History]]:
+    """Group the histories that have the same sets, the same verdict on each, and the same next groups."""
+    signatures: dict[Hashable, int] = {}
+    groups = defaultdict(list)
+    for history in (history for layer in reversed(layers) for history in layer):
+        worths, belief = history.worth, history.belief
+        top = {t: max(values[t] for values in worths.values()) for t in next(iter(worths.values()))}
+        history.best_for = {kept: tuple(t for t in top if values[t] == top[t]) for kept, values in worths.items()}
+        onward = {kept: frozenset(child.group for _, child in branch) for kept, branch in history.children.items()}
+        signature = belief.time, belief.active, proposal(belief), frozenset(history.best_for.items()), frozenset(onward.items())
+        history.group = signatures.setdefault(signature, len(signatures))
+        groups[history.group].append(history)
+    return groups
+
+
+def _numbers(groups: dict[int, list[_History]], root: int, most: int) -> dict[int, int]:
+    """The groups to show, numbered breadth first. The way to the first conflict is never cut for others."""
+    order, parent = [root], {root: root}
+    for group in order:
+        for kept in _shown(history := groups[group][0]):
+            for _, child in history.children.get(kept, ()):
+                if child.group not in parent:
+                    parent[child.group] = group
+                    order.append(child.group)
+    path = [next((group for group in order if _conflict(groups[group][0])), root)]
+    while path[0] != root:
+        path.insert(0, parent[path[0]])
+    chosen = set([*dict.fromkeys(path + order)][:most])
+    return {group: number for number, group in enumerate(group for group in order if group in chosen)}
+
+
+def _conflict(history: _History) -> tuple[int, ...]:
+    """Times for which no one set is best, none of which can be left out."""
+
+    def served(wanted: Iterable[int]) -> bool:
+        return any(set(wanted) <= set(best) for best in history.best_for.values())
+
+    times = tuple(next(iter(history.worth.values())))
+    conflict = () if served(times) else times
+    for t in reversed(conflict):
+        conflict = conflict if served(rest := tuple(s for s in conflict if s != t)) else rest
+    return conflict
+
+
+def _shown(history: _History) -> list[Streams]:
+    """The largest sets first. If there are too many, T*'s and the best ones have priority."""
+    greedy = proposal(history.belief)
+    ranked = sorted(history.worth, key=lambda kept: (kept != greedy, -len(history.best_for[kept]), -len(kept), kept))
+    return sorted(ranked[:_MOST_SETS], key=lambda kept: (-len(kept), kept))
+
+
+def _node(solution: Solution, histories: list[_History], numbers: dict[int, int]) -> Node:
+    first, shown = histories[0], []
+    times = tuple(range(first.belief.time + 1, solution.horizon + 1))
+    for kept in _shown(first):
+        values = {t: Spread.of(solution._process.from_gain(h.worth[kept][t]) for h in histories) for t in times}
+        branches = [history.children.get(kept, []) for history in histories]
+        onward = {child.group for _, child in branches[0]}
+        children = {
+            numbers[group]: Spread.of(sum((p for p, child in b if child.group == group), Fraction(0)) for b in branches)
+            for group in sorted(onward & numbers.keys(), key=numbers.__getitem__)
+        }
+        cut = bool(kept) and len(times) > 1 and len(children) < max(1, len(onward))
+        shown.append(Option(kept, values, first.best_for[kept], kept == proposal(first.belief), children, cut))
+    posterior = {k: Spread.of(history.belief.posterior[k] for history in histories) for k in first.belief.active}
+    return Node(numbers[first.group], first.belief.time, posterior, shown, _conflict(first), len(first.worth) - len(shown))

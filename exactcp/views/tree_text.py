@@ -1,0 +1,80 @@
+"""The tree for a terminal, for Graphviz and for graph tools."""
+
+from collections.abc import Iterator
+
+from exactcp.base.text import braces, printable, wrapped
+from exactcp.views.tree import Node, TreeView
+
+
+def legend(view: TreeView) -> list[str]:
+    """The model, the verdict, the streams' names and the notes."""
+    model = view.solution.model
+    names = [f"{k}: {printable(stream.name)}" for k, stream in enumerate(model.each_stream, 1) if stream.name]
+    return [str(model), view.solution.sentence(), *[f"Streams {'; '.join(names)}"] * bool(names), *view.notes]
+
+
+def to_text(view: TreeView) -> str:
+    """An indented tree. A node that several branches share is written out once."""
+    written = {0}
+
+    def lines(node: Node) -> Iterator[str]:
+        yield "  ".join([node.title(), *node.beliefs()])
+        yield from (f"│ {remark}" for remark in node.remarks())
+        for option in node.options:
+            elbow, indent = ("└─", "   ") if option is node.options[-1] else ("├─", "│  ")
+            yield f"{elbow} keep {braces(option.kept)}: {option.worth()}" + (f"  <- {m}" if (m := option.marks()) else "")
+            for number, chance in option.children.items():
+                lead = indent + ("" if chance.low == 1 else f"(probability {chance}) ")
+                if number in written:
+                    yield f"{lead}as #{number}"
+                    continue
+                written.add(number)
+                head, *rest = lines(view.nodes[number])
+                yield from [lead + head, *(indent + line for line in rest)]
+
+    title, *notes = legend(view)
+    return "\n\n".join([title, "\n".join(lines(view.nodes[0])), *map(wrapped, notes)])
+
+
+def to_dot(view: TreeView) -> str:
+    """A Graphviz digraph with a table per node."""
+    from html import escape
+
+    def row(text: str, attributes: str = "") -> str:
+        plain = escape(text).replace("\\", "\\\\")  # Graphviz expands \N and its like even in HTML labels
+        return f'<tr><td align="left"{attributes}>{plain}</td></tr>'
+
+    def table(rows: list[str], border: int) -> str:
+        return f'<<table border="0" cellborder="{border}" cellspacing="0" cellpadding="3">{"".join(rows)}</table>>'
+
+    caption = [row(line) for paragraph in legend(view) for line in wrapped(paragraph).split("\n")]
+    lines = ["digraph tree {", 'rankdir=LR; labelloc=t; fontname="sans-serif";', f"label={table(caption, 0)};"]
+    lines.append('node [shape=plain, fontname="sans-serif", fontsize=11]; edge [fontsize=10];')
+    for number, node in view.nodes.items():
+        rows = [row(node.title(), f' bgcolor="{"#f5c1a9" if node.conflict else "#e8eef4"}"')]
+        rows += [row(text) for text in ["  ".join(node.beliefs()), *node.remarks()] if text]
+        for i, option in enumerate(node.options):
+            rows.append(row(f"keep {braces(option.kept)}: {option.worth()}   {option.marks()}", f' port="o{i}"'))
+            for child, chance in option.children.items():
+                label = "" if chance.low == 1 else chance
+                lines.append(f'n{number}:o{i}:e -> n{child} [label="{label}", penwidth={1 + option.proposed}];')
+        lines.append(f"n{number} [label={table(rows, 1)}];")
+    return "\n".join([*lines, "}"])
+
+
+def to_graphml(view: TreeView) -> str:
+    """A graph in which histories alternate with choices. Values are exact, and a range reads `low..high`."""
+    import networkx as nx
+
+    graph: nx.DiGraph[str] = nx.DiGraph(description=" ".join(legend(view)))
+    for number, node in view.nodes.items():
+        facts = {f"W_{k}": w.exact() for k, w in node.posterior.items()}
+        conflict = braces(node.conflict) if node.conflict else ""
+        graph.add_node(f"n{number}", kind="history", label=node.title(), time=node.time, conflict=conflict, **facts)
+        for option in node.options:
+            name, values = f"n{number}:{braces(option.kept)}", {f"value_{t}": v.exact() for t, v in option.values.items()}
+            graph.add_node(name, kind="choice", label=f"keep {braces(option.kept)}", best_for=braces(option.best_for), **values)
+            graph.add_edge(f"n{number}", name, proposed=option.proposed)
+            for child, chance in option.children.items():
+                graph.add_edge(name, f"n{child}", probability=chance.exact())
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "\n".join(nx.generate_graphml(graph))
