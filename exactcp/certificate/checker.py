@@ -407,8 +407,8 @@ class Process:
             for mass, seen, evidence in before.values():
                 for longer, factor, after in steps:
                     key = tuple(sorted((*evidence, after)))
-                    so_far, *example = partial.get(key) or (ZERO, (*seen, longer), (*evidence, after))
-                    partial[key] = (so_far + mass * factor, *example)  # type: ignore[assignment]
+                    first = partial.get(key) or (ZERO, (*seen, longer), (*evidence, after))
+                    partial[key] = first[0] + mass * factor, first[1], first[2]
         found = [(m * sum(self.weights(e)), State(state.time + 1, seen, e)) for m, seen, e in partial.values()]
         total = sum(mass for mass, _ in found)
         return [(mass / total, after) for mass, after in found if mass]
@@ -493,7 +493,9 @@ def check_bounds(
                 sides = f"the bound is {show(bound)}, but keeping {braces(kept)} gives {show(value)}"
                 raise RejectedError(1, f"false: at {state}, for the times {name}, {sides}.")
     if odd := reached ^ states.keys():
-        raise RejectedError(1, f"false: the state at {states.get(min(odd), [process.root])[0]} is missing or unreachable.")
+        raise RejectedError(
+            1, f"false: the state at {states.get(min(odd), [process.root])[0]} is missing or unreachable."
+        )
     return bounds[process.root.key], running
 
 
@@ -573,11 +575,13 @@ def statement(top: dict[str, Any], best: list[Fraction], proposed: list[Fraction
         "proposed-optimal": "T* attains the best value at every one of these times.",
         "other-optimal": "T* does not attain the best value at all of these times, but one other procedure does.",
         "none-exists": f"No procedure attains the best value at all of the times {claim['conflict']}: every one "
-        f"misses their sum by at least {show(gap)}.\nNone of these times can be left out, and no conflict ends earlier.",
+        f"misses their sum by at least {show(gap)}.\nNone of these times can be left out, "
+        "and no conflict ends earlier.",
     }[claim["verdict"]]
     return "\n".join([
         f"Proved, for the model {json.dumps(top['model'])}",
-        f"The {word} of E[{OBJECTIVES[claim['objective']]}] over all procedures that keep the {risk} at most alpha, and T*'s value:",
+        f"The {word} of E[{OBJECTIVES[claim['objective']]}] over all procedures "
+        f"that keep the {risk} at most alpha, and T*'s value:",
         *(f"  t = {t}: best {show(b)}, T* {show(p)}" for t, (b, p) in enumerate(zip(best, proposed, strict=True), 1)),
         verdict,
         "The verdict holds for all later times too." if claim["all_times"] else "Later times are not covered.",

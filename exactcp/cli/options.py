@@ -72,3 +72,4 @@ solver_limits = _together(
 max_histories = limit("--max-histories", limits.MAX_HISTORIES, "The most histories that are followed.")
 max_work = limit("--max-work", limits.MAX_WORK, "The most steps that checking the certificate takes.")
 max_nodes = limit("--max-nodes", limits.MAX_NODES, "The most nodes of the tree that are shown.")
+max_terms = limit("--max-terms", limits.MAX_TERMS, "The most terms that the enumerator computes.")

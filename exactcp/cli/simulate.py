@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from exactcp.base.files import check_output
+from exactcp.base.limits import MAX_UPDATES
 from exactcp.base.table import Table
 from exactcp.cli import options
 from exactcp.cli.display import note, show
-from exactcp.base.limits import MAX_UPDATES
 
 if TYPE_CHECKING:
     from exactcp.fast.simulation import Simulation
@@ -65,7 +65,10 @@ def command(
     check_plot(plot, model or "")
     if replications is None:
         replications = 5000 if section_6 else 1000
-    results = [simulate(one, replications=replications, **settings) for one in (section_6_models() if model is None else [model])]
+    results = [
+        simulate(one, replications=replications, **settings)
+        for one in (section_6_models() if model is None else [model])
+    ]
     show(_Study(results) if section_6 else results[0], as_json, style, output=output)
     if plot:
         plot_simulations(results, plot)

@@ -8,7 +8,6 @@ from exactcp.base.errors import InputError
 from exactcp.base.files import check_output
 from exactcp.cli import options
 from exactcp.cli.display import note, show
-from exactcp.base.limits import MAX_TERMS
 
 
 @click.command("solve")
@@ -18,7 +17,7 @@ from exactcp.base.limits import MAX_TERMS
 @options.style
 @options.full
 @options.solver_limits
-@options.limit("--max-terms", MAX_TERMS, "The most terms that the enumerator computes.")
+@options.max_terms
 @options.max_work
 def command(
     certificate: str | None,

@@ -30,5 +30,7 @@ def command(form: str | None, output: str | None, max_nodes: int, **problem: Any
 
     check_output(output, problem["model"])
     if not (form := form or form_of(output, _SUFFIXES, "" if output else "text")):
-        raise InputError("names no form of the tree. End it in .svg, .dot, .graphml or .txt, or give --format.", source=str(output))
+        raise InputError(
+            "names no form of the tree. End it in .svg, .dot, .graphml or .txt, or give --format.", source=str(output)
+        )
     emit(draw(solve(**problem), form, max_nodes=max_nodes), output)

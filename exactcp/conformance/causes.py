@@ -88,14 +88,17 @@ def _mistakes(request: Request) -> Iterator[tuple[str, Sequence[Any]]]:
         return
     paths = truth.posterior_paths(request)
     for shift in (1, -1):
-        yield "Time is off by one: T_k is the last time observed, counted from 1.", [t and t + shift for t in right]
+        yield ("Time is off by one: T_k is the last time observed, counted from 1.", [t and t + shift for t in right])
     kept = [one_step_rule(dict(enumerate(w, 1)), alpha) for w in zip(*paths, strict=True)]
     out = [[t for t, streams in enumerate(kept, 1) if k not in streams] for k in range(1, len(paths) + 1)]
     returns = "A dropped stream returns, or still counts in the mean. Apply Algorithm 1 to the active ones only."
     yield returns, [times[0] if times else None for times in out]
     yield returns, [times[-1] if times else None for times in out]
     yield returns, [times[0] if len(kept) in times else None for times in out]
-    yield returns, [max((t for t in times if t - 1 not in times), default=0) if len(kept) in times else None for times in out]
+    yield (
+        returns,
+        [max((t for t in times if t - 1 not in times), default=0) if len(kept) in times else None for times in out],
+    )
     yield "No decision is made after the last row.", [None if t == len(kept) else t for t in right]
     yield from ((cause, truth.stops(paths, alpha, rule)) for cause, rule in _RULES.items())
     wrong = [_paths(request["theta"], column) for column in zip(*request["likelihood_ratio"], strict=True)]
@@ -116,7 +119,7 @@ def likely_cause(failures: Sequence[tuple[Request, Any]]) -> str:
             return best
     if request["task"] == "posterior" and _same(request, truth.expected(request), answer, 1e-4):
         return "Rounding, as in single precision. If that is intended, raise the tolerance."
-    if len(request.get("w", request.get("likelihood_ratio"))) <= 1:
+    if len(request[truth.ARGUMENTS[request["task"]][-1]]) <= 1:
         return "No common mistake gives these answers. The case is tiny, so look at how edge sizes are handled."
     return "No common mistake gives these answers."
 
@@ -125,5 +128,7 @@ def _same(request: Request, theirs: Sequence[Any], answer: Any, within: float = 
     if not isinstance(answer, list) or len(answer) != len(theirs):
         return False
     if request["task"] == "posterior":
-        return all(type(a) in (int, float) and w - within <= a <= w + within for a, w in zip(answer, theirs, strict=True))
+        return all(
+            type(a) in (int, float) and w - within <= a <= w + within for a, w in zip(answer, theirs, strict=True)
+        )
     return all(k in answer for k in theirs) if request["task"] == "select" else answer == theirs

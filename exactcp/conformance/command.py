@@ -81,7 +81,11 @@ class Command:
         said = b" ".join(self._complaints.copy()).decode(errors="replace").split()
         words = f". Its last words: {' '.join(said)}" if said else ""
         if closed or self._process.returncode is not None:
-            status = "closed its output" if self._process.returncode is None else f"exited with status {self._process.returncode}"
+            status = (
+                "closed its output"
+                if self._process.returncode is None
+                else f"exited with status {self._process.returncode}"
+            )
             cause = "It crashed on this case, or it stops after one request. It must answer until its input ends."
             return NoAnswerError(f"the command {status} without answering{words}", cause, fatal=True)
         cause = "It hangs, or does not flush its output after each line. If it is only slow, raise --timeout."

@@ -42,7 +42,9 @@ class Judge:
 
     def _clear(self, w: Posterior, n: int, alpha: Fraction, exact: bool) -> bool:
         values = sorted(w.values())
-        close = any(abs(sum(values[:m]) / m - alpha) <= self.tolerance for m in (n, n + 1) if 0 < m <= len(w))
+        close = any(
+            abs(sum(values[:m], Fraction(0)) / m - alpha) <= self.tolerance for m in (n, n + 1) if 0 < m <= len(w)
+        )
         return (exact or not close) and not (0 < n < len(w) and values[n] - values[n - 1] <= self.tolerance)
 
     def _posterior(self, request: Request, answer: list[Any]) -> str | None:
@@ -109,7 +111,7 @@ def _exact_in_floats(w: Posterior, alpha: Fraction) -> bool:
     return len(w) <= 256 and all(_GRID % value.denominator == 0 for value in numbers)
 
 
-def _path(request: Request, stop: list[Any]) -> list[tuple[int, Posterior, set[int], bool]]:
+def _path(request: Request, stop: list[Any]) -> list[tuple[int, dict[int, Fraction], set[int], bool]]:
     """The decisions that the stopping times imply: t, W of the active streams, those kept, and exactness."""
     paths, steps = truth.posterior_paths(request), []
     for t in range(1, len(paths[0]) + 1):

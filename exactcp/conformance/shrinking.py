@@ -16,7 +16,9 @@ def shrink(request: Request, fails: Callable[[Request], bool]) -> Request:
         for candidate in _simpler(request):
             if len(tried) >= _ATTEMPTS:
                 return request
-            if (text := repr(candidate)) not in tried and (tried.add(text) or fails(candidate)):  # type: ignore[func-returns-value]
+            new = repr(candidate) not in tried
+            tried.add(repr(candidate))
+            if new and fails(candidate):
                 request = candidate
                 break
         else:

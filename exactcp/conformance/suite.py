@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -52,9 +52,17 @@ class Report(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `exactcp conform --json` prints."""
-        failure = self.failure and vars(self.failure) | {"actual": json.loads(_json(self.failure.actual), parse_constant=str)}
+        failure = self.failure and vars(self.failure) | {
+            "actual": json.loads(_json(self.failure.actual), parse_constant=str)
+        }
         settings = {"tolerance": float(self.judge.tolerance), "strict_ties": self.judge.strict}
-        return {"format": "exactcp.conformance/1", "task": self.task, "passed": self.passed, **settings, "failure": failure}
+        return {
+            "format": "exactcp.conformance/1",
+            "task": self.task,
+            "passed": self.passed,
+            **settings,
+            "failure": failure,
+        }
 
     def to_text(self, *, full: bool = False) -> str:
         """What `exactcp conform` prints."""
@@ -118,4 +126,4 @@ def examine(task: str, ask: Callable[[Request], Any], requests: Iterable[Request
 
     shrink(smallest.request, still_fails)
     cause = smallest.cause or likely_cause([(f.request, f.actual) for f in (smallest, *failures) if not f.cause])
-    return Report(task, passed, judge, Failure(**vars(smallest) | {"cause": cause}))
+    return Report(task, passed, judge, replace(smallest, cause=cause))

@@ -24,7 +24,9 @@ from exactcp.model.store import ModelLike, builtin_model, load_model
 FORMAT = "exactcp.vectors/1"
 
 
-def write_vectors(folder: StrPath, models: Sequence[ModelLike] = (), *, random_cases: int = 100, seed: int = 0) -> list[Path]:
+def write_vectors(
+    folder: StrPath, models: Sequence[ModelLike] = (), *, random_cases: int = 100, seed: int = 0
+) -> list[Path]:
     """Write vectors.json and a CSV file per table. `models` replace the paper's three examples."""
     loaded = [*map(load_model, models)] or [builtin_model(f"example{n}") for n in (1, 2, 3)]
     data: dict[str, list[dict[str, Any]]] = {
@@ -70,11 +72,21 @@ def _rows(key: str, entry: dict[str, Any]) -> Iterator[dict[str, Cell]]:
     elif key == "run":
         for t, row in enumerate(request["likelihood_ratio"], 1):
             for k, (ratio, stop) in enumerate(zip(row, entry["stop"], strict=True), 1):
-                yield head | {"t": t, "stream": k, "likelihood_ratio": ratio, "stop": stop, "unique": int(entry["unique"])}
+                yield head | {
+                    "t": t,
+                    "stream": k,
+                    "likelihood_ratio": ratio,
+                    "stop": stop,
+                    "unique": int(entry["unique"]),
+                }
     else:
         name = REPLY.get(key, key)
         for t, (value, digits) in enumerate(zip(entry[name], entry[f"{name}_exact"], strict=True), 1):
-            given = {"likelihood_ratio": request["likelihood_ratio"][t - 1]} if request else {"model": json.dumps(entry["model"])}
+            given = (
+                {"likelihood_ratio": request["likelihood_ratio"][t - 1]}
+                if request
+                else {"model": json.dumps(entry["model"])}
+            )
             yield head | {"t": t, **given, name: value, f"{name}_exact": digits}
 
 
@@ -86,7 +98,9 @@ def read_requests(path: StrPath, task: str) -> list[Request]:
             data = json.loads(text, parse_int=float)
             if data["format"] != FORMAT:
                 raise ValueError(f"its format is {quoted(data['format'])}")
-            requests = [{"task": task} | {key: entry["request"][key] for key in ARGUMENTS[task]} for entry in data[task]]
+            requests = [
+                {"task": task} | {key: entry["request"][key] for key in ARGUMENTS[task]} for entry in data[task]
+            ]
             if not requests or not all(map(_valid, requests)):
                 raise ValueError(f"its {task} cases are missing or out of range")
         except (ValueError, KeyError, TypeError, RecursionError) as error:

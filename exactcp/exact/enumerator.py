@@ -194,7 +194,7 @@ class _Builder:
         }[self.objective]
         outcomes = self.outcomes(t + 1, observations, law, kept) if t + 1 < self.horizon else []
         values, proposed = {t + 1: Fraction(at_next_time)}, {t + 1: Fraction(at_next_time)}
-        carried, total = values[t + 1] if self.objective.cumulative else Fraction(0), sum(law.values())
+        carried, total = values[t + 1] if self.objective.cumulative else Fraction(0), sum(law.values(), Fraction(0))
         for T in range(t + 2, self.horizon + 1):
             values[T] = carried + sum(n.probability * n.values[T] for n in outcomes) / total
             proposed[T] = carried + sum(n.probability * n.choices[n.proposal].proposed[T] for n in outcomes) / total

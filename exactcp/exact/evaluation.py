@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from exactcp.base.errors import LimitError
 from exactcp.base.displayed import Displayed
+from exactcp.base.errors import LimitError
+from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.base.table import Table
 from exactcp.base.text import braces, exact, readable, wrapped
 from exactcp.exact.beliefs import History
 from exactcp.exact.forward import Tally, decisions
-from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.exact.objectives import Objective, gaps, objective_for
 from exactcp.exact.procedures import Rule, as_procedure
 from exactcp.exact.rules import Streams, local_risk

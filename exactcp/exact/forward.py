@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from exactcp.base import progress
 from exactcp.base.errors import LimitError
-from exactcp.exact.beliefs import Belief
 from exactcp.base.limits import MAX_HISTORIES
+from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective
 from exactcp.exact.procedures import Procedure

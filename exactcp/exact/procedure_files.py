@@ -5,11 +5,11 @@ from pathlib import Path
 
 from exactcp.base.errors import InputError, located
 from exactcp.base.files import StrPath, read_text, write_file
+from exactcp.base.limits import MAX_HISTORIES
 from exactcp.base.spreadsheet import read_sheet
 from exactcp.base.table import Table
 from exactcp.exact.beliefs import History, Observations
 from exactcp.exact.forward import decisions
-from exactcp.base.limits import MAX_HISTORIES
 from exactcp.exact.procedures import Procedure, Rule, as_procedure
 from exactcp.exact.rules import Streams
 from exactcp.model import schema, syntax
@@ -31,7 +31,7 @@ def procedure_text(model: Model, rule: Rule, form: str, max_histories: int = MAX
     rows = [(d.belief.time, d.belief.observations, d.kept) for d in met if d.belief.time and d.belief.active]
     if form == "csv":
         columns = ("time", *(f"stream {k}" for k in range(1, model.size + 1)), "keep")
-        cells = ((t, *map(_spaced, seen), _spaced(kept) or "none") for t, seen, kept in rows)
+        cells = ((str(t), *map(_spaced, seen), _spaced(kept) or "none") for t, seen, kept in rows)
         return Table(columns, tuple(cells)).to_csv()
     head = json.dumps({"format": FORMAT, "name": procedure.name, "model": schema.to_dict(model)})
     lines = (json.dumps({"time": t, "observations": seen, "keep": kept}) for t, seen, kept in rows)
@@ -42,9 +42,7 @@ def _spaced(numbers: tuple[int, ...]) -> str:
     return " ".join(map(str, numbers))
 
 
-def save_procedure(
-    model: ModelLike, procedure: Rule, path: StrPath, *, max_histories: int = MAX_HISTORIES
-) -> None:
+def save_procedure(model: ModelLike, procedure: Rule, path: StrPath, *, max_histories: int = MAX_HISTORIES) -> None:
     """Write the procedure's decisions on the model: CSV if the name ends in `.csv`, and JSON otherwise."""
     form = "csv" if ".csv" in Path(str(path).lower()).suffixes else "json"
     write_file(path, procedure_text(load_model(model), procedure, form, max_histories))

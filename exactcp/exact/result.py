@@ -8,8 +8,8 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from exactcp.base.errors import InputError
 from exactcp.base.displayed import Displayed
+from exactcp.base.errors import InputError
 from exactcp.base.table import Table
 from exactcp.base.text import exact, listed, wrapped
 from exactcp.exact.objectives import Objective, gaps

@@ -4,11 +4,13 @@ The rules use only +, -, * and comparisons, and draw every conclusion from those
 unchanged on symbolic numbers, which is how `proofs_check` verifies this very code for all real inputs.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations
 
-from exactcp.model.model import Risk
+from exactcp.model import numbers
+from exactcp.model.model import Risk, checked_risk
+from exactcp.model.numbers import Number
 
 Posterior = Mapping[int, Fraction]
 """W_{k,t} for each active stream k."""
@@ -54,3 +56,10 @@ def one_step_rule(w: Posterior, alpha: Fraction, risk: Risk = "lfnr") -> Streams
         if total <= alpha * n:
             longest = n
     return tuple(sorted(order[: longest if risk == "lfnr" else len(order) - longest]))
+
+
+def algorithm_1(w: Iterable[Number] | Mapping[int, Number], alpha: Number, risk: Risk = "lfnr") -> Streams:
+    """The streams that Algorithm 1 keeps, exactly. `w` lists W for streams 1, 2, ..., or maps streams to W."""
+    pairs = w.items() if isinstance(w, Mapping) else enumerate(numbers.sequence(w, "w"), 1)
+    posterior = {k: numbers.probability(value, f"w[{k}]") for k, value in pairs}
+    return one_step_rule(posterior, numbers.positive_probability(alpha, "alpha"), checked_risk(risk))

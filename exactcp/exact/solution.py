@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from exactcp.base import progress
 from exactcp.base.errors import InputError, NoOptimalProcedureError
-from exactcp.base.text import listed, wrapped
 from exactcp.base.limits import MAX_MEMORY, MAX_STATES
+from exactcp.base.text import listed, wrapped
 from exactcp.exact.objectives import Objective, objective_for
 from exactcp.exact.result import Result, Times, Verdict, judge
 from exactcp.exact.solver.budget import Budget

@@ -86,10 +86,11 @@ def load_family(family: FamilyLike) -> Family:
     source = "" if isinstance(family, Mapping) else os.fspath(family)
     data = family
     if not isinstance(family, Mapping):
-        if not os.path.isfile(source) and source.lower() not in family_names() + builtin_names():  # noqa: PTH113
+        is_file = os.path.isfile(source)  # noqa: PTH113
+        if not is_file and source.lower() not in family_names() + builtin_names():
             remedy = f"Check the path, or name a built-in family. {nearest(source, family_names())}"
             raise InputError(f"no such file. {remedy}", source=source or '""')
-        data = syntax.parse(read_text(source) if os.path.isfile(source) else family_text(source), source)  # noqa: PTH113
+        data = syntax.parse(read_text(source) if is_file else family_text(source), source)
     with located(source=source):
         if not isinstance(template := _read(data, ""), dict):
             raise InputError(f"{shown(data)} is not a table. Give one with the keys of a model file.")

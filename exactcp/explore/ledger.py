@@ -55,7 +55,15 @@ class Search(Displayed):
     def table(self) -> Table:
         """A row per find."""
         rows = (
-            (f.draw, f.model.size, f.result.horizon, f.model.alpha, f.result.verdict.value, f.result.conflict and braces(f.result.conflict), str(self.folder / f.model_file))
+            (
+                f.draw,
+                f.model.size,
+                f.result.horizon,
+                f.model.alpha,
+                f.result.verdict.value,
+                braces(f.result.conflict) if f.result.conflict else "",
+                str(self.folder / f.model_file),
+            )
             for f in self.finds
         )
         return Table(("draw", "K", "H", "alpha", "verdict", "conflict", "model file"), tuple(rows))
@@ -95,10 +103,12 @@ def open_search(folder: Path, settings: dict[str, Any]) -> Search:
         counts = {outcome: data["counts"][outcome] for outcome in OUTCOMES}
         if not all(type(count) is int and count >= 0 for count in counts.values()):
             raise ValueError("its counts are damaged")
-        finds = [Find(int(f["draw"]), from_dict(f["model"]), Result.from_json(json.dumps(f["claim"]))) for f in data["finds"]]
+        finds = [
+            Find(int(f["draw"]), from_dict(f["model"]), Result.from_json(json.dumps(f["claim"]))) for f in data["finds"]
+        ]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"is not an {FORMAT} record ({error}). Choose another folder.", source=str(path)) from None
     if different:
-        problem = f"records a search with another {different[0]}. Repeat its settings to resume it, or choose another folder with --output."
-        raise InputError(problem, source=str(path))
+        remedy = "Repeat its settings to resume it, or choose another folder with --output."
+        raise InputError(f"records a search with another {different[0]}. {remedy}", source=str(path))
     return Search(folder, settings, counts, tuple(finds))

@@ -93,7 +93,11 @@ class Sweep(Displayed):
         scope = f"For {self.objective.symbol} over t = 1..{self.model.horizon}"
         answer = f"{scope}, a uniformly optimal procedure exists at every alpha."
         if lacking := [levels(span) for span in spans if span.verdict is Verdict.NONE_EXISTS]:
-            where = listed(lacking, "or") if len(lacking) <= 3 else f'alpha is in one of the {len(lacking)} "none-exists" ranges'
+            where = (
+                listed(lacking, "or")
+                if len(lacking) <= 3
+                else f'alpha is in one of the {len(lacking)} "none-exists" ranges'
+            )
             answer = f"{scope}, no uniformly optimal procedure exists exactly when {where}."
         more = f"The values take {counted(len(self.intervals), 'form')}: see --full, --json or --format csv."
         details = self.table().to_text(full=True) if full else more

@@ -25,7 +25,7 @@ class Detector:
         self, model: ModelLike, *, alpha: Number | None = None, thresholds: Sequence[float] | None = None
     ) -> None:
         self.model = load_model(model, alpha=alpha)
-        self._laws, self._filter, self._thresholds = Laws(self.model), posterior.start(self.model, 1), thresholds
+        self._laws, self._filter, self._thresholds = (Laws(self.model), posterior.start(self.model, 1), thresholds)
         self._w: Floats = np.zeros(self.model.size)
         self._stop: Ints = np.zeros(self.model.size, dtype=np.int32)
         self._stopped = 0

@@ -1,5 +1,6 @@
 """The streams' laws in floats: log likelihood ratios of observations, and random observations."""
 
+from fractions import Fraction
 from math import inf, nan
 
 import numpy as np
@@ -8,13 +9,15 @@ from exactcp.fast.floats import Bools, Floats, Kinds, column_blocks, log_of
 from exactcp.model.laws import Law, Normal
 from exactcp.model.model import Model, Stream
 
+_HUGE = Fraction(10**300)
+
 
 def normal_coefficients(pre: Normal, post: Normal) -> tuple[float, float, float, float]:
     """(m, a, b, c) such that log q(x)/p(x) = a u^2 + b u + c, where u = x - m."""
     half = (post.mean - pre.mean) / 2
     a = (pre.sd**-2 - post.sd**-2) / 2
     b, c = half * (pre.sd**-2 + post.sd**-2), a * half**2
-    a, b, c = (min(max(value, -(10**300)), 10**300) for value in (a, b, c))  # type: ignore[assignment]
+    a, b, c = (min(max(value, -_HUGE), _HUGE) for value in (a, b, c))
     return float(pre.mean + half), float(a), float(b), float(c) + log_of(pre.sd / post.sd)
 
 
@@ -63,7 +66,7 @@ class LawsAt:
         with np.errstate(invalid="ignore", over="ignore"):
             if not self._outcomes:
                 return self._normal_ratio(x)
-            ratio, offset = np.empty_like(x), np.broadcast_to(self._kind * (self._outcomes + 1), (1, x.shape[1]))
+            ratio, offset = (np.empty_like(x), np.broadcast_to(self._kind * (self._outcomes + 1), (1, x.shape[1])))
             for part in column_blocks(x):
                 whole = x[part].astype(np.intp)
                 column = np.minimum(whole.view(np.uintp), self._outcomes).view(np.intp)  # negatives wrap to huge

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import expit
 
 from exactcp.base import progress
-from exactcp.base.errors import InputError, LimitError, located
 from exactcp.base.displayed import Displayed
+from exactcp.base.errors import InputError, LimitError, located
 from exactcp.base.table import Table
 from exactcp.base.text import wrapped
 from exactcp.fast.floats import Floats, log_of

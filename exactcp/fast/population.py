@@ -57,7 +57,7 @@ class NormalStep:
         self.theta, self.width, self.origin = theta, width, log(theta / (1 - theta))
         self.top = ceil((_REACH - min(self.origin, 0)) / width)
         cells = np.arange(-self.top - ceil(_REACH / width), self.top + 1)
-        cdf = np.array([_ratio_cdf((cells[1:] - 0.5) * width, pre, post, law) for law in (pre, post)])
+        cdf = np.array([ratio_cdf((cells[1:] - 0.5) * width, pre, post, law) for law in (pre, post)])
         kernel = np.diff(cdf, prepend=0, append=1)  # the outer cells take the tails
         first, last = np.flatnonzero(kernel.max(axis=0) > 1e-22)[[0, -1]]
         self.kernel, self.first = kernel[:, first : last + 1], int(cells[first])
@@ -76,7 +76,7 @@ class NormalStep:
         return Population(self.origin + (self.first + np.arange(count)) * self.width, mass, self.width)
 
 
-def _ratio_cdf(z: Floats, pre: Normal, post: Normal, law: Normal) -> Floats:
+def ratio_cdf(z: Floats, pre: Normal, post: Normal, law: Normal) -> Floats:
     """P(log q(X)/p(X) <= z) when X follows `law`."""
     middle, a, b, c = normal_coefficients(pre, post)
     mean, sd = float(law.mean) - middle, float(law.sd)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from exactcp.base import progress
+from exactcp.base.displayed import Displayed
 from exactcp.base.errors import InputError, LimitError, nearest
 from exactcp.base.limits import MAX_UPDATES
 from exactcp.base.parallel import in_order
-from exactcp.base.displayed import Displayed
-from exactcp.base.table import Table
+from exactcp.base.table import Cell, Table
 from exactcp.base.text import counted, quoted
 from exactcp.fast import posterior
 from exactcp.fast.floats import Floats, Ints, Kinds
@@ -48,9 +48,11 @@ class Simulation(Displayed):
     def table(self) -> Table:
         """A row per procedure and time."""
         columns = [name for metric in METRICS for name in (metric, f"{metric}_se")]
-        rows = []
+        rows: list[tuple[Cell, ...]] = []
         for name, means in self.mean.items():
-            series = [values for m in METRICS for values in (means[m], self.standard_error[name][m])]
+            series: list[tuple[float, ...]] = [
+                values for m in METRICS for values in (means[m], self.standard_error[name][m])
+            ]
             rows += [(name, t, *row) for t, row in enumerate(zip(*series, strict=True), 1)]
         return Table(("procedure", "t", *columns), tuple(rows))
 
@@ -99,7 +101,9 @@ def simulate(
     rows = max(1, _BATCH // states)
     starts, sums, done = range(0, replications, rows), np.zeros((2, len(rules), len(METRICS), horizon)), 0
     tasks = ((first, min(rows, replications - first)) for first in starts)
-    with in_order(partial(_batch, model, list(rules.values()), seed), tasks, min(workers, len(starts)), scheduler) as batches:
+    with in_order(
+        partial(_batch, model, list(rules.values()), seed), tasks, min(workers, len(starts)), scheduler
+    ) as batches:
         for count, (mean, squares) in batches:  # pooled without subtracting large sums of squares
             step = mean - sums[0]
             sums += step * count / (done + count), squares + step**2 * done * count / (done + count)
@@ -141,7 +145,7 @@ def _rules(model: Model, names: Sequence[str] | None) -> dict[str, Sequence[floa
     return {name: thresholds(model).lambdas if name == "limiting" else None for name in names}
 
 
-def _change_points(model: Model, random: np.random.Generator, shape: tuple[int, int]) -> Ints:
+def change_points(model: Model, random: np.random.Generator, shape: tuple[int, int]) -> Ints:
     """Random change points, with the horizon standing for every later one."""
     horizon = model.require_horizon()
 
@@ -168,7 +172,7 @@ def _batch(
     """The number of replications, and by rule, metric and time their mean and sum of squared deviations."""
     (first, count), horizon, laws = task, model.require_horizon(), Laws(model)
     random = np.random.default_rng([seed, first])
-    tau = _change_points(model, random, (count, model.size))
+    tau = change_points(model, random, (count, model.size))
     filters = [posterior.start(model, count) for _ in rules]
     active = np.ones((len(rules), *tau.shape), dtype=bool)
     now = np.zeros((len(rules), len(METRICS), count))

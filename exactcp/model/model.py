@@ -108,7 +108,7 @@ class Model(Record):
             streams=tuple(numbers.sequence(streams, "streams")),
             alpha=numbers.positive_probability(alpha, "alpha"),
             horizon=None if horizon is None else numbers.whole(horizon, "horizon", least=1),
-            risk=_risk(risk),
+            risk=checked_risk(risk),
             common_change=common_change,
             joint=joint,
             name=_name(name),
@@ -211,11 +211,12 @@ def _schedule(laws: object, key: str) -> tuple[Law, ...]:
     return valid
 
 
-def _risk(risk: object) -> str:
+def checked_risk(risk: object) -> Risk:
+    """The word "lfnr" or "lfdr", in any letter case."""
     word = str(risk).strip().lower()
     if word not in ("lfnr", "lfdr"):
-        raise InputError(f'{numbers.shown(risk)} is not a risk. {nearest(word, ["lfnr", "lfdr"])}', "risk")
-    return word
+        raise InputError(f"{numbers.shown(risk)} is not a risk. {nearest(word, ['lfnr', 'lfdr'])}", "risk")
+    return "lfnr" if word == "lfnr" else "lfdr"
 
 
 def _name(name: object) -> str:

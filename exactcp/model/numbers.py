@@ -157,10 +157,10 @@ def check_total(masses: Sequence[Fraction], key: str = "", *, if_short: str = ""
     remedy = f"Make them sum to 1{if_short if total < 1 else ''}."
     for mass in masses:
         simple = mass.limit_denominator(30)
-        if simple and mass.denominator >= 50 and 0 < abs(simple - mass) < Fraction(1, mass.denominator):
-            if abs(total - 1) <= Fraction(len(masses), 100) and 10**6 % simple.denominator:
-                remedy += f' If {marked(mass, 20)} stands for {exact(simple)}, write "{exact(simple)}".'
-                break
+        cut_short = mass.denominator >= 50 and 0 < abs(simple - mass) < Fraction(1, mass.denominator)
+        if cut_short and abs(total - 1) <= Fraction(len(masses), 100) and 10**6 % simple.denominator:
+            remedy += f' If {marked(mass, 20)} stands for {exact(simple)}, write "{exact(simple)}".'
+            break
     raise InputError(f"the probabilities sum to {marked(total, 20)} ({quoted(total)}), not 1. {remedy}", key)
 
 

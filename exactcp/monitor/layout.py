@@ -85,13 +85,15 @@ def _split(rows: list[Row], model: Model) -> tuple[Row | None, list[Row]]:
 
     def is_words(cells: list[str]) -> bool:
         filled = [cell for cell in cells if not missing(cell)]
-        if not filled or re.match(r"[+-]?\.?\d", filled[0]) and filled[0].casefold() not in names:
+        if not filled or (re.match(r"[+-]?\.?\d", filled[0]) and filled[0].casefold() not in names):
             return bool(filled) and all(re.search(r"[^\W\d_]{2}", cell) for cell in filled)
-        if filled[0].startswith("#") or len(filled) < model.size and number(filled[0]) is None:
+        if filled[0].startswith("#") or (len(filled) < model.size and number(filled[0]) is None):
             return True  # a comment or a title
-        return (
-            all(number(cell) is None or cell.casefold() in names for cell in filled)
-            or filled[0].lower() in ("t", "time", "date", "step")
+        return all(number(cell) is None or cell.casefold() in names for cell in filled) or filled[0].lower() in (
+            "t",
+            "time",
+            "date",
+            "step",
         )
 
     first = next((i for i, row in enumerate(rows) if not is_words(row.cells)), len(rows))
@@ -112,7 +114,7 @@ def _counts(cells: list[str]) -> bool:
 def _time_columns(rows: list[Row], titles: list[str], used: list[int], model: Model, *, has_header: bool) -> list[int]:
     names = {stream.name.casefold() for stream in model.streams if stream.name}
     named = [c for c in used if _TIME.fullmatch(titles[c].casefold()) and titles[c].casefold() not in names]
-    clocks = named if len(named) <= 2 and len(named) < len(used) or len(used) == 1 else []
+    clocks = named if (len(named) <= 2 and len(named) < len(used)) or len(used) == 1 else []
     if len(used) - len(clocks) == model.size + 1 and used[0] not in clocks:
         cells = [row.cells[used[0]] for row in rows]
         labels = all(re.search(r"\d[-/:.]\d+[-/:.]\d|\d:\d", cell) for cell in cells)
@@ -130,7 +132,10 @@ def _wrong_width(rows: list[Row], columns: list[int], model: Model, separator: s
     remedy = f"Give one column per stream. {_HEADER}" if len(counts) == 1 or not counts[0] else "Remove the extra cell."
     if separator == "," and len(columns) > model.size and not model.discrete:
         remedy += " If decimals are written with commas, separate the columns with semicolons."
-    return InputError(f"there are {problem} {remedy}", place(odd, columns[model.size] if len(columns) > model.size else len(odd.cells)))
+    return InputError(
+        f"there are {problem} {remedy}",
+        place(odd, columns[model.size] if len(columns) > model.size else len(odd.cells)),
+    )
 
 
 def _check_times(rows: list[Row], column: int) -> None:

@@ -157,7 +157,7 @@ def _value(row: Row, column: int, stream: int) -> Decimal:
 
 
 def _exact(model: Model, times: int, max_work: int) -> Callable[[dict[int, Decimal]], Step]:
-    limit = whole(max_work, "max_work", least=1, most=10**18)
+    limit, spent = whole(max_work, "max_work", least=1, most=10**18), 0.0
 
     def spend(work: float) -> None:
         nonlocal spent
@@ -167,7 +167,6 @@ def _exact(model: Model, times: int, max_work: int) -> Callable[[dict[int, Decim
                 "--float (in Python, floats=True), or raise the limit with --max-work (max_work=)."
             )
 
-    spent = 0.0
     spend(times**2 * (5 + times / 200) if model.common_change else 0)
     belief = Belief.start(Mixture(model, times + 1))
 

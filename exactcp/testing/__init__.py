@@ -64,7 +64,11 @@ def _assert(task: str, function: Callable[..., Any], tolerance: Number, strict: 
             answer = function(*(deepcopy(request[name]) for name in ARGUMENTS[task]))
             return [_plain(item) for item in answer] if isinstance(answer, Iterable) else answer
         except Exception as error:
-            cause = "An overflow: carry log-odds." if isinstance(error, OverflowError) else "An edge case, such as a size of 0 or 1."
+            cause = (
+                "An overflow: carry log-odds."
+                if isinstance(error, OverflowError)
+                else "An edge case, such as a size of 0 or 1."
+            )
             raise NoAnswerError(f"it raised {error!r}", cause, fatal=False) from error
 
     report = examine(task, ask, _cases.cases(task, count, seed), make_judge(tolerance, strict))

@@ -36,7 +36,9 @@ def _masses(draw: st.DrawFn, size: int) -> list[Fraction]:
 
 
 _LAWS: st.SearchStrategy[Law] = st.one_of(
-    st.builds(Bernoulli, _fractions()), st.builds(Categorical, _masses(3)), st.builds(Binomial, st.just(2), _fractions())
+    st.builds(Bernoulli, _fractions()),
+    st.builds(Categorical, _masses(3)),
+    st.builds(Binomial, st.just(2), _fractions()),
 )
 _SCHEDULES = st.lists(_LAWS, min_size=1, max_size=2)
 _PRIORS: st.SearchStrategy[Prior] = st.one_of(

@@ -85,7 +85,9 @@ def plot_sweep(result: "Sweep", path: StrPath) -> None:
     figure = _figure(path, 10, 6)
     values, losses = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     edges = [float(interval.start) for interval in result.intervals] + [1.0]
-    best, proposed = (np.array([getattr(i, key) for i in result.intervals], dtype=float) for key in ("best", "proposed"))
+    best, proposed = (
+        np.array([getattr(i, key) for i in result.intervals], dtype=float) for key in ("best", "proposed")
+    )
     for t, colour in enumerate(colormaps["turbo"](np.linspace(0.05, 0.95, best.shape[1]))):
         for axes, heights in ((values, best[:, t]), (losses, np.abs(best - proposed)[:, t])):
             width = 4 - 3 * (t + 1) / best.shape[1]  # later lines are thinner, so equal ones all show

@@ -12,7 +12,8 @@ from exactcp.views.tree_text import legend
 
 _STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#1b1f24;background:#fff;max-width:72rem;margin:2rem auto;padding:0 1rem}
-h1{font-size:1.5rem;overflow-wrap:anywhere}h2{font-size:1.15rem;margin-top:2rem}p{max-width:50rem;overflow-wrap:anywhere}
+h1{font-size:1.5rem;overflow-wrap:anywhere}h2{font-size:1.15rem;margin-top:2rem}
+p{max-width:50rem;overflow-wrap:anywhere}
 table{border-collapse:collapse}th,td{padding:.2rem 1.5rem .2rem 0;text-align:left;border-bottom:1px solid #d8dee4}
 pre,.wide{overflow:auto;max-width:100%}pre{background:#f6f8fa;padding:.8rem}
 .verdict{border-left:4px solid #0072b2;background:#eef5fa;padding:.6rem 1rem}
@@ -30,14 +31,19 @@ def to_html(view: TreeView) -> str:
     title, _, *notes = map(escape, legend(view))
 
     def branch(node: Node, lead: str) -> str:
-        items = [f'<li class="{"clash" if "CONFLICT" in remark else "dim"}">{escape(remark)}</li>' for remark in node.remarks()]
+        items = [
+            f'<li class="{"clash" if "CONFLICT" in remark else "dim"}">{escape(remark)}</li>'
+            for remark in node.remarks()
+        ]
         for option in node.options:
             below = []
             for number, chance in option.children.items():
                 odds = "" if chance.low == 1 else f"with probability {chance}: "
                 new = number not in written
                 written.add(number)
-                below.append(branch(view.nodes[number], odds) if new else f'{odds}as <a href="#n{number}">#{number}</a>')
+                below.append(
+                    branch(view.nodes[number], odds) if new else f'{odds}as <a href="#n{number}">#{number}</a>'
+                )
             line = f'keep {braces(option.kept)}: {option.worth()} <span class="marks">{option.marks()}</span>'
             items.append(f"<li>{line}<ul>{''.join(f'<li>{part}</li>' for part in below)}</ul></li>")
         flag = '<span class="clash">conflict</span>' * bool(node.conflict)

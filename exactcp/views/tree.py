@@ -92,7 +92,11 @@ class Node:
 
     def beliefs(self) -> list[str]:
         """W for each active stream."""
-        return [f"W{k} {'=' if w.low == w.high else 'in'} {w}".replace("= ≈", "≈ ") for k, w in self.posterior.items() if self.time]
+        return [
+            f"W{k} {'=' if w.low == w.high else 'in'} {w}".replace("= ≈", "≈ ")
+            for k, w in self.posterior.items()
+            if self.time
+        ]
 
     def remarks(self) -> list[str]:
         """The conflict, and what is left out."""
@@ -161,7 +165,10 @@ def _explore(solution: Solution, effort: int) -> tuple[list[list[_History]], boo
             return layers, not chosen
         reached: dict[Hashable, _History] = {}
         branches = {
-            key: [(chance * copies, reached.setdefault(b.evidence, _History(b))) for chance, copies, b in after.successors(swap)]
+            key: [
+                (chance * copies, reached.setdefault(b.evidence, _History(b)))
+                for chance, copies, b in after.successors(swap)
+            ]
             for key, after in chosen.items()
         }
         if (effort := effort - sum(count_options(history.belief) for history in reached.values())) < 0:
@@ -180,7 +187,13 @@ def _merge(layers: list[list[_History]]) -> dict[int, list[_History]]:
         top = {t: max(values[t] for values in worths.values()) for t in next(iter(worths.values()))}
         history.best_for = {kept: tuple(t for t in top if values[t] == top[t]) for kept, values in worths.items()}
         onward = {kept: frozenset(child.group for _, child in branch) for kept, branch in history.children.items()}
-        signature = belief.time, belief.active, proposal(belief), frozenset(history.best_for.items()), frozenset(onward.items())
+        signature = (
+            belief.time,
+            belief.active,
+            proposal(belief),
+            frozenset(history.best_for.items()),
+            frozenset(onward.items()),
+        )
         history.group = signatures.setdefault(signature, len(signatures))
         groups[history.group].append(history)
     return groups
@@ -236,4 +249,6 @@ def _node(solution: Solution, histories: list[_History], numbers: dict[int, int]
         cut = bool(kept) and len(times) > 1 and len(children) < max(1, len(onward))
         shown.append(Option(kept, values, first.best_for[kept], kept == proposal(first.belief), children, cut))
     posterior = {k: Spread.of(history.belief.posterior[k] for history in histories) for k in first.belief.active}
-    return Node(numbers[first.group], first.belief.time, posterior, shown, _conflict(first), len(first.worth) - len(shown))
+    return Node(
+        numbers[first.group], first.belief.time, posterior, shown, _conflict(first), len(first.worth) - len(shown)
+    )

@@ -22,7 +22,10 @@ def _rows(node: Node) -> list[tuple[str, str]]:
     sets = [f"keep {braces(option.kept)}" for option in node.options]
     widths = max(map(len, sets)), max(len(option.worth()) for option in node.options)
     choices = [
-        (f"{kept:{widths[0]}}  {o.worth():{widths[1]}}  {o.marks()}".rstrip(), "proposed" if o.proposed else "" if o.best_for else "dim")
+        (
+            f"{kept:{widths[0]}}  {o.worth():{widths[1]}}  {o.marks()}".rstrip(),
+            "proposed" if o.proposed else "" if o.best_for else "dim",
+        )
         for kept, o in zip(sets, node.options, strict=True)
     ]
     remarks = [(remark, "clash" if remark.startswith("CONFLICT") else "dim") for remark in node.remarks()]
@@ -39,11 +42,17 @@ def to_svg(view: TreeView, *, caption: bool = True) -> str:
     for number, node in view.nodes.items():
         if node.time or len(view.nodes) == 1 or len(node.options[0].children) > 1:  # else the root says nothing
             columns[node.time].append(number)
-    widths = [max(len(text) for n in column for text, _ in rows[n]) * _CHARACTER + 2 * _PAD for column in columns.values()]
+    widths = [
+        max(len(text) for n in column for text, _ in rows[n]) * _CHARACTER + 2 * _PAD for column in columns.values()
+    ]
     heights = [sum((len(rows[n]) + 1) * _LINE + _PAD for n in column) for column in columns.values()]
     width = max(sum(widths) + _GAP * (len(widths) - 1) + 4 * _PAD, 640)
     paragraphs = legend(view) if caption else []
-    lines = [(line, "dim" if i > 1 else "" if i else "head") for i, p in enumerate(paragraphs) for line in wrap(p, int(width / _CHARACTER) - 5)]
+    lines = [
+        (line, "dim" if i > 1 else "" if i else "head")
+        for i, p in enumerate(paragraphs)
+        for line in wrap(p, int(width / _CHARACTER) - 5)
+    ]
     boxes, x, top = {}, 2.0 * _PAD, (len(lines) + 1.5) * _LINE
     for column, column_width, height in zip(columns.values(), widths, heights, strict=True):
         y = top + min((max(heights) - height) / 2, 200)
@@ -52,7 +61,8 @@ def to_svg(view: TreeView, *, caption: bool = True) -> str:
         x += column_width + _GAP
     size = f'width="{width:.0f}" height="{top + max(heights):.0f}"'
     return "\n".join([
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="tree" role="img" {size} viewBox="0 0 {width:.0f} {top + max(heights):.0f}">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="tree" role="img" {size} '
+        f'viewBox="0 0 {width:.0f} {top + max(heights):.0f}">',
         f'<title>{escape(str(view.solution.model))}</title><style>{_STYLE}</style><rect {size} fill="#fff"/>',
         *(_text(2 * _PAD, (i + 1.3) * _LINE, *line) for i, line in enumerate(lines)),
         *(shape for number in boxes for shape in _box(view.nodes[number], rows[number], boxes)),
@@ -69,6 +79,8 @@ def _box(node: Node, rows: list[tuple[str, str]], boxes: dict[int, tuple[float, 
     for i, option in enumerate(node.options, len(rows) - len(node.options)):
         for child, chance in option.children.items():
             (to_x, to_y, _), start, middle = boxes[child], y + (i + 0.75) * _LINE, x + width + _GAP / 2
-            path = f"M{x + width:.0f} {start:.0f}C{middle:.0f} {start:.0f} {middle:.0f} {to_y + 13:.0f} {to_x:.0f} {to_y + 13:.0f}"
+            path = "M{:.0f} {:.0f}C{:.0f} {:.0f} {:.0f} {:.0f} {:.0f} {:.0f}".format(
+                *(x + width, start), *(middle, start), *(middle, to_y + 13), *(to_x, to_y + 13)
+            )
             pen = 'stroke="#0072b2" stroke-width="2"' if option.proposed else 'stroke="#9aa4af"'
             yield f'<path d="{path}" fill="none" {pen}><title>probability {escape(str(chance))}</title></path>'

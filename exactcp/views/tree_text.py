@@ -22,7 +22,9 @@ def to_text(view: TreeView) -> str:
         yield from (f"│ {remark}" for remark in node.remarks())
         for option in node.options:
             elbow, indent = ("└─", "   ") if option is node.options[-1] else ("├─", "│  ")
-            yield f"{elbow} keep {braces(option.kept)}: {option.worth()}" + (f"  <- {m}" if (m := option.marks()) else "")
+            yield f"{elbow} keep {braces(option.kept)}: {option.worth()}" + (
+                f"  <- {m}" if (m := option.marks()) else ""
+            )
             for number, chance in option.children.items():
                 lead = indent + ("" if chance.low == 1 else f"(probability {chance}) ")
                 if number in written:
@@ -72,8 +74,13 @@ def to_graphml(view: TreeView) -> str:
         conflict = braces(node.conflict) if node.conflict else ""
         graph.add_node(f"n{number}", kind="history", label=node.title(), time=node.time, conflict=conflict, **facts)
         for option in node.options:
-            name, values = f"n{number}:{braces(option.kept)}", {f"value_{t}": v.exact() for t, v in option.values.items()}
-            graph.add_node(name, kind="choice", label=f"keep {braces(option.kept)}", best_for=braces(option.best_for), **values)
+            name, values = (
+                f"n{number}:{braces(option.kept)}",
+                {f"value_{t}": v.exact() for t, v in option.values.items()},
+            )
+            graph.add_node(
+                name, kind="choice", label=f"keep {braces(option.kept)}", best_for=braces(option.best_for), **values
+            )
             graph.add_edge(f"n{number}", name, proposed=option.proposed)
             for child, chance in option.children.items():
                 graph.add_edge(name, f"n{child}", probability=chance.exact())

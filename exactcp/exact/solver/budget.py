@@ -9,8 +9,8 @@ from math import inf
 from typing import NoReturn
 
 from exactcp.base.errors import InputError, LimitError
-from exactcp.base.text import counted, quoted
 from exactcp.base.limits import MAX_MEMORY, MAX_STATES
+from exactcp.base.text import counted, quoted
 from exactcp.exact.mixture import Mixture
 from exactcp.model import numbers
 from exactcp.model.model import Model
@@ -22,9 +22,7 @@ _DOUBT = 30  # a forecast refuses a model only if it passes a limit this many ti
 class Budget:
     """Counts states, with wide ones and long numbers counted extra, and estimates the memory held."""
 
-    def __init__(
-        self, model: Model, max_states: int = MAX_STATES, max_memory: numbers.Number = MAX_MEMORY
-    ) -> None:
+    def __init__(self, model: Model, max_states: int = MAX_STATES, max_memory: numbers.Number = MAX_MEMORY) -> None:
         self.model, self.width, self.horizon = model, model.size, model.require_horizon()
         self.max_states = numbers.whole(max_states, "max_states", least=1, most=10**18)
         gigabytes = numbers.rational(max_memory, "max_memory")

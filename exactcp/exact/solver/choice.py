@@ -105,7 +105,8 @@ def _keep_or_drop_one(signs: Signs, states: Ints, budget: Budget) -> tuple[Ints,
 
     levels.reverse()
     kept = np.concatenate([level[0] for level in levels])
-    stages, next_kept, next_node, below = [], 1, 1 + len(kept), np.empty(0, dtype=np.intp)
+    stages, next_kept, next_node = [], 1, 1 + len(kept)
+    below: Ints = np.empty(0, dtype=np.intp)
     for stayers, own, from_above, drops, first_edge, factor, proposed in levels:
         target = np.empty(len(drops), dtype=np.intp)
         target[drops], target[~drops] = below, np.arange(next_kept, next_kept + len(stayers))

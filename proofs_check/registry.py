@@ -1,0 +1,87 @@
+"""What a check is, and the list of all of them.
+
+A check is a function of a `Scope`. It returns what it covered, or raises RefutedError. Its keyword arguments
+default to the true statement; other values turn it into a false neighbour, or into a slip as the paper has it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+STATEMENTS = (
+    *("proposition-3.1", "proposition-3.2", "lemma-3.1", "proposition-4.1", "theorem-1", "example-3"),
+    *(f"theorem-{n}" for n in range(2, 7)),
+    *("proposition-B.1", "proposition-B.2", "proposition-E.1"),
+    *(f"lemma-F.{n}" for n in range(1, 15)),
+    *("lemma-H.1", "lemma-H.2"),
+)
+
+
+class RefutedError(Exception):
+    """The claim is false. The message is a counterexample."""
+
+
+class UndecidedError(Exception):
+    """The method gave no answer, which never counts as holding."""
+
+
+class OutsideError(Exception):
+    """The user's model is outside the statement's hypotheses."""
+
+    lead = "The model is outside the statement's hypotheses"
+
+
+class UncheckableError(OutsideError):
+    """The statement may apply to the user's model, but this method cannot reach it."""
+
+    lead = "It cannot be checked on this model"
+
+
+class Covered(NamedTuple):
+    """The scope of a check that passed, and an instance of what it saw."""
+
+    scope: str
+    witness: str = ""
+
+
+class Slip(NamedTuple):
+    """Something that the paper prints, the arguments that state it, and what is right instead."""
+
+    printed: str
+    arguments: Mapping[str, Any]
+    correction: str
+    in_statement: bool = True
+    """False if it is only in a proof or a remark."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """One part of one statement. `neighbour` holds the arguments of a false claim that `run` must refute."""
+
+    statement: str
+    method: str
+    what: str
+    run: Callable[..., Covered]
+    neighbour: Mapping[str, Any]
+    slips: tuple[Slip, ...]
+
+
+CHECKS: list[Check] = []
+
+F = TypeVar("F", bound=Callable[..., Covered])
+
+
+def checks(statement: str, method: str, what: str, *slips: Slip, **neighbour: Any) -> Callable[[F], F]:
+    """Register a check, with the arguments of its false neighbour."""
+
+    def register(function: F) -> F:
+        CHECKS.append(Check(statement, method, what, function, neighbour, slips))
+        return function
+
+    return register
+
+
+def demand(condition: object, counterexample: Callable[[], str]) -> None:
+    """Refute the claim unless the condition holds."""
+    if not condition:
+        raise RefutedError(counterexample())
