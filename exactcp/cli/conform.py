@@ -35,7 +35,7 @@ def command(
     COMMAND is started once. It reads one JSON request per line and writes one JSON reply per line.
     """
     from exactcp.conformance.cases import cases
-    from exactcp.conformance.command import Command
+    from exactcp.conformance.command import started
     from exactcp.conformance.suite import examine, make_judge
 
     judge = make_judge(tolerance, strict_ties)
@@ -45,7 +45,7 @@ def command(
         from exactcp.conformance.vectors import read_requests
 
         requests = iter(read_requests(vectors, task))
-    with Command(words, timeout) as ask:
+    with started(words, timeout) as ask:
         report = examine(task, ask, requests, judge)
     emit(json.dumps(report.to_dict()) if as_json else report.to_text())
     return CheckError.status if report.failure else 0

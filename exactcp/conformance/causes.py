@@ -11,6 +11,7 @@ from exactcp.exact.rules import Posterior, Streams, one_step_rule
 
 Path = Sequence[Fraction]
 _HAIR = Fraction(1, 2**2000)
+_STICKS = "W loses its precision near 1, or sticks there, as Lemma 3.1 does when typed in floats. Carry log-odds."
 
 
 def _ascending(w: Posterior) -> list[int]:
@@ -25,9 +26,6 @@ def _prefix(w: Posterior, order: list[int], fits: Callable[[Fraction, int], bool
 _RULES: dict[str, Callable[[Posterior, Fraction], Streams]] = {
     "The test is `<` where it should be `<=`: a mean equal to alpha keeps the stream.": lambda w, a: one_step_rule(
         w, a - _HAIR
-    ),
-    "Ties go to the higher stream number. Sort stably by W, ascending.": lambda w, a: _prefix(
-        w, sorted(w, key=lambda k: (w[k], -k)), lambda total, n: total <= a * n
     ),
     "Each stream's own W is compared with alpha, a threshold per stream. Compare the mean of the sorted prefix.": (
         lambda w, a: tuple(k for k in w if w[k] <= a)
@@ -61,7 +59,7 @@ def _paths(theta: float, ratios: Sequence[float]) -> dict[str, Path]:
     right, exact, rate = truth.posterior_path(theta, ratios), [*map(Fraction, ratios)], Fraction(theta)
     stuck = [Fraction(1) if max(right[: t + 1]) > 1 - Fraction(1, 2**53) else w for t, w in enumerate(right)]
     return {
-        "W rounds to 1 and sticks there, as Lemma 3.1 does when typed in floats. Carry log-odds instead.": stuck,
+        _STICKS: stuck,
         "Time is off by one: W lags a step behind the observations.": [Fraction(0), *right[:-1]],
         "Time is off by one: this is P(tau <= t | F_t), and W is P(tau < t | F_t).": [
             rate + (1 - rate) * w for w in right
@@ -112,16 +110,24 @@ def likely_cause(failures: Sequence[tuple[Request, Any]]) -> str:
         return "The answer must be a list, even of one entry or none."
     if "nan" in repr(answer) or "inf" in repr(answer) or (request["task"] == "posterior" and None in answer):
         return "NaN or infinity, from overflow or from 0/0. Carry log-odds, and use null for an active stream."
+    if request["task"] == "posterior" and all(_same(r, truth.expected(r), a, 1e-4) for r, a in failures):
+        return "Rounding, as in single precision. If that is intended, raise the tolerance."
+    if request["task"] == "posterior" and all(_right_until_near_one(r, a) for r, a in failures):
+        return _STICKS
     explained = [[cause for cause, theirs in _mistakes(r) if _same(r, theirs, a)] for r, a in failures]
     if explained[0]:
         best = max(explained[0], key=lambda cause: sum(cause in causes for causes in explained))
         if 2 * sum(best in causes for causes in explained) > len(explained):
             return best
-    if request["task"] == "posterior" and _same(request, truth.expected(request), answer, 1e-4):
-        return "Rounding, as in single precision. If that is intended, raise the tolerance."
     if len(request[truth.ARGUMENTS[request["task"]][-1]]) <= 1:
         return "No common mistake gives these answers. The case is tiny, so look at how edge sizes are handled."
     return "No common mistake gives these answers."
+
+
+def _right_until_near_one(request: Request, answer: Any) -> bool:
+    right = truth.expected(request)
+    peak = next((t for t, w in enumerate(right, 1) if w > 1 - 1e-5), 0)
+    return bool(peak) and isinstance(answer, list) and _same(request, right[:peak], answer[:peak])
 
 
 def _same(request: Request, theirs: Sequence[Any], answer: Any, within: float = 1e-7) -> bool:

@@ -7,10 +7,11 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from queue import Empty, Queue
-from typing import IO, Any, Self
+from typing import IO, Any
 
 from exactcp.base.errors import InputError
 from exactcp.base.text import quoted
@@ -21,7 +22,7 @@ _LONGEST = 2**22  # bytes in a reply
 
 
 class Command:
-    """A running implementation. Leaving the `with` block ends it and everything that it started."""
+    """A running implementation. Call it with a request to get its answer."""
 
     def __init__(self, arguments: Sequence[str], timeout: float) -> None:
         if not 0 < timeout <= 86_400:
@@ -91,10 +92,8 @@ class Command:
         cause = "It hangs, or does not flush its output after each line. If it is only slow, raise --timeout."
         return NoAnswerError(f"timed out: no answer within {self._timeout:g} s{words}", cause, fatal=True)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
+        """End the command and everything that it started."""
         self._requests.put(None)  # the end of its input lets a sound command finish by itself
         try:
             with suppress(subprocess.TimeoutExpired):
@@ -108,3 +107,23 @@ class Command:
             self._process.wait()
             for thread in self._threads:
                 thread.join(1)
+
+
+@contextmanager
+def started(arguments: Sequence[str], timeout: float) -> Iterator[Command]:
+    """A command that is ended with the block. It starts in a thread, where Ctrl-C cannot strand it half made."""
+    future: Future[Command] = Future()
+
+    def start() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(Command(arguments, timeout))
+            except Exception as error:
+                future.set_exception(error)
+
+    try:
+        threading.Thread(target=start).start()
+        yield future.result()
+    finally:
+        if not future.cancel() and not future.exception():
+            future.result().close()

@@ -30,22 +30,22 @@ class Judge:
             return self._posterior(request, answer)
         return (self._select if request["task"] == "select" else self._run)(request, answer)
 
-    def only_answer(self, request: Request) -> bool:
+    def only_answer(self, request: Request, *, up_to_ties: bool = False) -> bool:
         """Whether no decision is tied or within the tolerance of the boundary, so one answer alone is sound."""
         if request["task"] == "posterior":
             return True
         alpha, answer = Fraction(request["alpha"]), truth.expected(request)
         if request["task"] == "select":
             w = truth.numbered(request["w"])
-            return self._clear(w, len(answer), alpha, _exact_in_floats(w, alpha))
-        return all(self._clear(w, len(kept), alpha, exact) for _, w, kept, exact in _path(request, answer))
+            return self._clear(w, len(answer), alpha, _exact_in_floats(w, alpha), up_to_ties)
+        return all(self._clear(w, len(kept), alpha, exact, up_to_ties) for _, w, kept, exact in _path(request, answer))
 
-    def _clear(self, w: Posterior, n: int, alpha: Fraction, exact: bool) -> bool:
+    def _clear(self, w: Posterior, n: int, alpha: Fraction, exact: bool, up_to_ties: bool) -> bool:
         values = sorted(w.values())
         close = any(
             abs(sum(values[:m], Fraction(0)) / m - alpha) <= self.tolerance for m in (n, n + 1) if 0 < m <= len(w)
         )
-        return (exact or not close) and not (0 < n < len(w) and values[n] - values[n - 1] <= self.tolerance)
+        return (exact or not close) and (up_to_ties or n in (0, len(w)) or values[n] - values[n - 1] > self.tolerance)
 
     def _posterior(self, request: Request, answer: list[Any]) -> str | None:
         path = truth.expected(request)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from operator import ge
 from typing import Any
 
 from exactcp.base import progress
@@ -116,14 +117,27 @@ def examine(task: str, ask: Callable[[Request], Any], requests: Iterable[Request
             break
     if not failures:
         return Report(task, passed, judge, None)
-    smallest = failures[0]
+    smallest = _shrunk(failures[0], lambda request: failure(request) if alive else None, judge)
+    if not (cause := smallest.cause) and not replace(judge, strict=False).fault(smallest.request, smallest.actual):
+        cause = "Ties are not broken by stream number. Sort stably by W, ascending."
+    cause = cause or likely_cause([(f.request, f.actual) for f in (smallest, *failures) if not f.cause])
+    return Report(task, passed, judge, replace(smallest, cause=cause))
+
+
+def _shrunk(smallest: Failure, failure: Callable[[Request], Failure | None], judge: Judge) -> Failure:
+    """A smaller failure of the same kind, which is no less glaring and no nearer to a boundary."""
+    lenient = replace(judge, tolerance=max(judge.tolerance, Fraction(1, 1000)))
+
+    def merits(found: Failure) -> tuple[bool, bool]:
+        glaring = lenient.fault(found.request, found.actual) is not None
+        return glaring, judge.only_answer(found.request, up_to_ties=True)
 
     def still_fails(request: Request) -> bool:
         nonlocal smallest
-        found = failure(request) if alive else None
-        smallest = found if found and found.cause == smallest.cause else smallest
+        found = failure(request)
+        if found and found.cause == smallest.cause and all(map(ge, merits(found), merits(smallest))):
+            smallest = found
         return smallest is found
 
     shrink(smallest.request, still_fails)
-    cause = smallest.cause or likely_cause([(f.request, f.actual) for f in (smallest, *failures) if not f.cause])
-    return Report(task, passed, judge, replace(smallest, cause=cause))
+    return smallest

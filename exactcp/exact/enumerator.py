@@ -91,19 +91,21 @@ class DecisionTree:
         return judge(self.objective, [*best.values()], [*proposed.values()], self.attainable, stopped)
 
     def to_networkx(self) -> "nx.DiGraph[Any]":
-        """A graph in which histories, keyed by their observations, alternate with (observations, kept set)."""
+        """A tree in which histories, keyed (time, observations), alternate with choices, keyed (history, set)."""
         import networkx as nx
 
-        graph: nx.DiGraph[Any] = nx.DiGraph(root=self.root.observations, objective=self.objective.value)
+        graph: nx.DiGraph[Any] = nx.DiGraph(root=(0, self.root.observations), objective=self.objective.value)
         for node in self.nodes():
-            here = node.observations
+            here = node.time, node.observations
             facts = {"probability": node.probability, "posterior": node.posterior, "values": node.values}
             graph.add_node(here, kind="history", time=node.time, admissible=[*node.choices], **facts)
             for kept, choice in node.choices.items():
                 graph.add_node((here, kept), kind="choice", time=node.time, kept=kept, values=choice.values)
                 graph.add_edge(here, (here, kept), proposed=kept == node.proposal)
                 for child in choice.outcomes:
-                    graph.add_edge((here, kept), child.observations, probability=child.probability / node.probability)
+                    graph.add_edge(
+                        (here, kept), (child.time, child.observations), probability=child.probability / node.probability
+                    )
         return graph
 
     def __repr__(self) -> str:

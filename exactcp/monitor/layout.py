@@ -53,6 +53,8 @@ def find_layout(sheet: Sheet, model: Model) -> Layout:
     if not rows:
         raise InputError("has no observations. Give a row per time and a column per stream.")
     titles = header.cells if header else []
+    if sheet.separator == "," and model.size == 1 and not model.discrete and len(titles) < 2:
+        rows = _lone_decimals(rows)
     if sheet.separator != "," and len(titles) == model.size == len(rows[0].cells) - 1 and all(rows[0].cells):
         titles = ["", *titles]  # R's write.table puts no title above its row names
     width = max(len(titles), *(len(row.cells) for row in rows))
@@ -73,6 +75,18 @@ def find_layout(sheet: Sheet, model: Model) -> Layout:
     columns = _by_name(columns, titles, model)
     names = [titles[c] or stream.name for c, stream in zip(columns, model.each_stream, strict=True)]
     return Layout(rows, columns, names, bool(header))
+
+
+def _lone_decimals(rows: list[Row]) -> list[Row]:
+    """A spreadsheet saves one column with decimal commas unquoted, so that it looks like two."""
+    joined = [Row(n, [",".join(cells)]) for n, cells in rows]
+    if all(len(row.cells) == 1 for row in rows) or not all(re.fullmatch(r"-?\d+(,\d+)?", r.cells[0]) for r in joined):
+        return rows
+    if _counts([row.cells[0] for row in rows]):
+        raise InputError(
+            f"is ambiguous: it could be time, or come before a decimal comma. {_HEADER}", place(rows[0], 0)
+        )
+    return joined
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

@@ -92,7 +92,9 @@ def _drn(states: list[_State]) -> Iterator[str]:
     names = " ".join(f"value_{t}" for t in range(1, len(states[0].rewards) + 1))
     yield from ["@type: MDP", "@value_type: rational", "@parameters", "", "@reward_models", names]
     yield from ["@nr_states", str(len(states)), "@nr_choices", str(sum(len(s.actions) for s in states)), "@model"]
-    for s, state in enumerate(states):
+    # Storm refuses a reward model that is all zeros. What the final state pays is never collected on the way to it.
+    unpaid = [Fraction(not any(column)) for column in zip(*(state.rewards for state in states), strict=True)]
+    for s, state in enumerate([*states[:-1], states[-1]._replace(rewards=unpaid)]):
         label = " init" if s == 0 else " done" if s == len(states) - 1 else ""
         yield f"state {s} [{', '.join(map(exact, state.rewards))}]{label}"
         for number, action in enumerate(state.actions):

@@ -34,7 +34,7 @@ class _Algebra:
         return changed / (changed + self.likelihood * self.tail(self.t + 1) * p)
 
     def same(self, left: Any, right: Any) -> None:
-        difference = self.sympy.simplify(self.sympy.expand_power_exp(left - right))
+        difference = self.sympy.factor(self.sympy.expand_power_exp(left - right))
         if difference != 0 and difference.equals(0) is not False:
             raise UndecidedError(f"SymPy cannot tell whether {difference} is 0")
         demand(difference == 0, lambda: f"with theta = a/(1 + a), the two sides differ by {difference}")

@@ -1,0 +1,17 @@
+"""Is Lemma 3.1, typed straight into floats, a sound implementation? No, and the oracle says why."""
+
+from exactcp.testing import assert_posterior
+
+
+def posterior(theta: float, likelihood_ratio: list[float]) -> list[float]:
+    w, path = 0.0, []
+    for ratio in likelihood_ratio:
+        w = ratio / ((1 - theta) * (1 - w) / (theta + (1 - theta) * w) + ratio)
+        path.append(w)
+    return path
+
+
+try:
+    assert_posterior(posterior)
+except AssertionError as failure:
+    print(failure)

@@ -1,0 +1,21 @@
+"""Can three streams already be a counterexample? Describe a family of models, and search it."""
+
+from tempfile import TemporaryDirectory
+
+import exactcp
+
+quarter = {"range": [0, 1], "step": 0.25}
+stream = {"prior": {"pmf": [quarter, quarter, quarter], "never": "rest"}}
+family = {
+    "alpha": {"choose": ["1/4", "1/3", "1/2"]},
+    "horizon": 4,
+    "pre": {"bernoulli": 0.5},
+    "post": {"bernoulli": 1},
+    "streams": [stream, stream, stream],
+}
+
+with TemporaryDirectory() as folder:
+    found = exactcp.search(family, folder, verdict="none-exists", seed=1)
+    [find] = found.finds
+    print(f"Draw {find.draw}, shrunk:\n\n{(found.folder / find.model_file).read_text()}")
+    print(exactcp.check_certificate(found.folder / find.certificate_file))

@@ -1,0 +1,217 @@
+import csv
+import json
+import math
+import random
+import signal
+import subprocess
+import sys
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+import pytest
+
+from exactcp import testing
+from exactcp.fast import tasks
+from examples.adapters import adapter
+from tests.support import ANSWERS, COMMAND, ROOT, cli, cli_json, posix, program, running, wait_until
+
+TASKS = ["select", "posterior", "run"]
+ADAPTERS = ROOT / "examples" / "adapters"
+
+
+def check(task, function, **options):
+    getattr(testing, f"assert_{task}")(function, **options)
+
+
+def selector(fits=lambda total, n, alpha: total <= alpha * n, key=lambda k, w: (w, k), first=1):
+    def select(alpha, w):
+        order = sorted(range(len(w)), key=lambda k: key(k, w[k]))
+        sums = enumerate(accumulate(w[k] for k in order), 1)
+        return [k + first for k in order[: max((n for n, total in sums if fits(total, n, alpha)), default=0)]]
+
+    return select
+
+
+def runner(select=adapter.select, posterior=adapter.posterior, shift=0, returning=False):
+    def run(alpha, theta, rows):
+        paths, stop = [posterior(theta, list(column)) for column in zip(*rows, strict=True)], [None] * len(rows[0])
+        for t in range(len(rows)):
+            active = [k for k in range(len(stop)) if returning or stop[k] is None]
+            kept = select(alpha, [paths[k][t] for k in active])
+            for place, k in enumerate(active, 1):
+                stop[k] = None if place in kept else stop[k] or t + 1 + shift
+        return stop
+
+    return run
+
+
+def typed_lemma(theta, ratios):
+    return list(
+        accumulate(ratios, lambda w, r: r / ((1 - theta) * (1 - w) / (theta + (1 - theta) * w) + r), initial=0.0)
+    )[1:]
+
+
+def plain_odds(theta, ratios):
+    return [o / (1 + o) for o in accumulate(ratios, lambda o, r: (o + theta) / (1 - theta) * r, initial=0.0)][1:]
+
+
+def single_precision(theta, ratios):
+    return np.array(adapter.posterior(theta, ratios), dtype=np.float32)
+
+
+def per_stream(alpha, w):
+    return [k for k, value in enumerate(w, 1) if value <= alpha]
+
+
+def running_mean(alpha, w):
+    order, mean, size = sorted(range(len(w)), key=w.__getitem__), 0.0, 0
+    for n, k in enumerate(order, 1):
+        mean += (w[k] - mean) / n
+        size = n if mean <= alpha else size
+    return np.array(order[:size], dtype=int) + 1
+
+
+STRICTLY_LESS = selector(lambda total, n, alpha: total < alpha * n)
+SHUFFLED_TIES = selector(key=lambda k, w: (w, random.Random(k).random()))
+
+
+@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize("module", [tasks, adapter])
+def test_the_kit_s_own_code_and_the_adapter_pass(module, task):
+    check(task, getattr(module, task), **({} if task == "posterior" else {"strict_ties": True}))
+
+
+@pytest.mark.parametrize(
+    "select",
+    [
+        SHUFFLED_TIES,
+        running_mean,
+        selector(lambda total, n, alpha: total / n <= alpha),
+        selector(lambda total, n, alpha: total / n <= alpha + 1e-12),
+    ],
+)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_sound_variations_pass(select, seed):
+    check("select", select, seed=seed)
+    check("run", runner(select), seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("task", "function", "cause"),
+    [
+        ("select", STRICTLY_LESS, "`<` where it should be `<=`"),
+        ("select", per_stream, "threshold per stream"),
+        ("select", selector(key=lambda k, w: k), "not sorted"),
+        ("select", selector(first=0), "numbered from 0"),
+        ("select", selector(lambda total, n, alpha: total <= alpha), "not the mean"),
+        ("select", selector(lambda total, n, alpha: total / n <= alpha + 1e-5), "above alpha"),
+        ("select", lambda alpha, w: adapter.select(alpha, w) or [1][: len(w)], "above alpha"),
+        ("select", lambda alpha, w: adapter.select(alpha, w) if max(w) >= 0 else [], "edge case"),
+        ("select", lambda alpha, w: adapter.select(alpha, w[:256]), "is dropped"),
+        ("select", lambda alpha, w: adapter.select(alpha, w) * 2, "not a set"),
+        ("select", lambda alpha, w: None, "must be a list"),
+        ("posterior", typed_lemma, "sticks"),
+        ("posterior", plain_odds, "NaN"),
+        ("posterior", single_precision, "single precision"),
+        ("posterior", lambda theta, r: [0, *adapter.posterior(theta, r)[:-1]], "off by one"),
+        ("posterior", lambda theta, r: [theta + (1 - theta) * w for w in adapter.posterior(theta, r)], "off by one"),
+        ("posterior", lambda theta, r: adapter.posterior(theta, [1 / x for x in r]), "upside down"),
+        ("posterior", lambda theta, r: [math.nan] * len(r), "NaN"),
+        ("run", runner(STRICTLY_LESS), "`<` where it should be `<=`"),
+        ("run", runner(per_stream), "threshold per stream"),
+        ("run", runner(shift=1), "off by one"),
+        ("run", runner(shift=-1), "off by one"),
+        ("run", runner(returning=True), "dropped stream returns"),
+        ("run", runner(posterior=typed_lemma), "sticks"),
+        ("run", lambda alpha, theta, rows: [None] * len(rows[0]), "above alpha"),
+    ],
+)
+def test_the_gallery_of_bugs(task, function, cause):
+    with pytest.raises(AssertionError, match="FAIL") as caught:
+        check(task, function)
+    assert all(words in str(caught.value) for words in ("case:", "expected:", "actual:", cause)), caught.value
+
+
+def test_strictness_tolerance_and_shrinking():
+    with pytest.raises(AssertionError, match="Sort stably"):
+        check("select", selector(key=lambda k, w: (w, -k)), strict_ties=True)
+    check("posterior", single_precision, tolerance=1e-6)
+    with pytest.raises(AssertionError, match=r'"w": \[([^,]*, ){9}[^,]*\]}'):
+        check(
+            "select",
+            lambda alpha, w: per_stream(alpha, w) if len(w) >= 10 else adapter.select(alpha, w),
+        )
+
+
+@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize("language", ["python", "R"])
+def test_adapters_pass_through_the_command(language, task):
+    command = (
+        [sys.executable, ADAPTERS / "adapter.py"]
+        if language == "python"
+        else [program("Rscript"), ADAPTERS / "adapter.R"]
+    )
+    assert cli("conform", "--task", task, "--strict-ties", "--timeout", 60, "--", *command).stdout.startswith(
+        f"PASS {task}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("import sys; sys.exit('no licence')", "no licence"),
+        ("print('hello')", "not a JSON object"),
+        ("print('[1]')", "not a JSON object"),
+        ("while True: print('x' * 9999, end='')", "not a JSON object"),
+        ("input(); print('{\"keep\": [2]}')", "without answering"),
+        ("while input(): print('{\"keep\": [NaN]}', flush=True)", "NaN"),
+    ],
+)
+def test_commands_that_die_or_talk_nonsense(code, words):
+    report = json.loads(cli("conform", "--task", "select", "--json", "--", sys.executable, "-c", code, status=1).stdout)
+    assert words in report["failure"]["problem"] + report["failure"]["cause"]
+
+
+@posix
+@pytest.mark.parametrize("ending", ["timeout", signal.SIGINT, signal.SIGTERM])
+def test_no_process_is_left_behind(ending, tmp_path):
+    script = ["sh", "-c", 'trap "" TERM INT; sleep 600 & echo $! $$ > draft; mv draft pids; wait']
+    command = [*COMMAND, "conform", "--task", "run", "--timeout", "2" if ending == "timeout" else "600", "--", *script]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+        wait_until((tmp_path / "pids").exists)
+        if ending != "timeout":
+            process.send_signal(ending)
+        assert ("timed out" in process.communicate()[0]) == (ending == "timeout")
+    assert process.returncode == (1 if ending == "timeout" else 128 + ending)
+    wait_until(lambda: not any(map(running, (tmp_path / "pids").read_text().split())))
+
+
+def test_a_command_that_does_not_exist():
+    assert "cannot be started" in cli("conform", "--task", "run", "--", "./absent", status=2).stderr
+
+
+def test_vectors_hold_the_truth(tmp_path):
+    cli("vectors", "-o", tmp_path, "--cases", 20)
+    data = json.loads((tmp_path / "vectors.json").read_text())
+    assert data["format"] == "exactcp.vectors/1"
+    assert data["utilization"][1]["utilization_exact"] == ANSWERS["iid.toml"][0]["proposed"]
+    for entry in data["posterior"][:7]:
+        theta, ratios = Fraction(entry["request"]["theta"]), map(Fraction, entry["request"]["likelihood_ratio"])
+        odds = list(accumulate(ratios, lambda o, r, theta=theta: (o + theta) / (1 - theta) * r, initial=0))[1:]
+        assert [str(o / (1 + o)) for o in odds] == entry["w_exact"]
+    for task, key in (("select", "keep"), ("run", "stop")):
+        for entry in (entry for entry in data[task] if entry["unique"]):
+            assert getattr(adapter, task)(*list(entry["request"].values())[1:]) == entry[key]
+    assert [entry["unique"] for entry in data["select"] if entry["request"]["w"] == [0.1, 0.2]] == [False]
+    rows = list(csv.DictReader((tmp_path / "posterior.csv").read_text().splitlines()))
+    assert [float(row["w"]) for row in rows] == [w for entry in data["posterior"] for w in entry["w"]]
+    report = cli_json(
+        "conform",
+        "--task",
+        "run",
+        "--vectors",
+        tmp_path / "vectors.json",
+        after=["--", sys.executable, ADAPTERS / "adapter.py"],
+    )
+    assert (report["passed"], report["failure"]) == (len(data["run"]), None)

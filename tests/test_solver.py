@@ -1,0 +1,144 @@
+import json
+from fractions import Fraction
+from itertools import combinations
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exactcp
+from exactcp.exact.solver import signs
+from exactcp.testing.strategies import models
+from tests.support import CASES, KNOWN, OBJECTIVES, fractions, iid
+
+LARGE = json.loads((CASES / "large-iid.json").read_text())["best"]
+
+
+@pytest.mark.parametrize("method", ["solver", "enumerator"])
+@pytest.mark.parametrize(("path", "answer"), KNOWN)
+def test_known_answers(path, answer, method):
+    problem = {"objective": answer["objective"], "horizon": answer["horizon"]}
+    found = exactcp.solve(path, **problem) if method == "solver" else exactcp.enumerate_tree(path, **problem).result()
+    data = found.to_dict()
+    assert [data[key] for key in ("best", "proposed", "verdict")] == [
+        answer[key] for key in ("best", "proposed", "verdict")
+    ]
+    if conflicts := answer["minimal_conflicts"]:
+        assert data["conflict"] in conflicts
+        assert data["conflict"][-1] == min(conflict[-1] for conflict in conflicts)
+    else:
+        assert data["conflict"] is None
+
+
+def test_example_3():
+    solution = exactcp.solve("example3")
+    assert (solution.best, solution.proposed) == ((4, 7, 8, 10, 10), (4, 7, 8, 9, 9))
+    assert (solution.verdict, solution.conflict, solution.all_times) == ("none-exists", (2, 4), True)
+    assert solution.explanation.needs == {2: ((1, 2, 3),), 4: ((1, 4),)}
+    assert "t = 2 needs S_2 = {1,2,3}" in repr(solution)
+    assert "<table>" in solution._repr_html_()
+    with pytest.raises(exactcp.NoOptimalProcedureError, match="no uniformly optimal procedure exists"):
+        solution.procedure()
+
+
+@pytest.mark.parametrize("size", ["K=2,H=16", "K=3,H=12", "K=16,H=4", "K=50,H=3", "K=6,H=7"])
+def test_large_models_match_an_independent_program(size):
+    streams, horizon = (int(part[2:]) for part in size.split(","))
+    solution = exactcp.solve(iid(streams, horizon))
+    assert solution.best == solution.proposed == fractions(LARGE[size])
+
+
+@pytest.mark.parametrize("form", ["m_s", "independent", "common_change", "joint"])
+@given(data=st.data(), objective=st.sampled_from(OBJECTIVES))
+def test_solver_equals_enumerator(form, data, objective):
+    model = data.draw(models(forms=[form], max_streams=2) | models(forms=[form], max_horizon=3))
+    solution = exactcp.solve(model, objective=objective)
+    assert solution.to_dict() == exactcp.enumerate_tree(model, objective=objective).result().to_dict()
+
+
+@given(models(forms=["m_s"], risks=["lfnr"], max_streams=5), st.sampled_from(OBJECTIVES[:3]))
+def test_t_star_is_optimal_under_m_s(model, objective):
+    assert exactcp.solve(model, objective=objective).verdict == "proposed-optimal"
+
+
+@given(models(), st.sampled_from(OBJECTIVES))
+def test_floats_decide_nothing(model, objective):
+    filtered, build = exactcp.solve(model, objective=objective), signs.Signs.__init__
+
+    def trust_no_float(self, alphabet):
+        build(self, alphabet)
+        self.tolerance = 1e9
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(signs.Signs, "__init__", trust_no_float)
+        assert exactcp.solve(model, objective=objective) == filtered
+
+
+@pytest.mark.parametrize(("nudge", "kept"), [(0, 2), (1, 2), (-1, 1)])
+def test_a_level_within_rounding_of_a_mean(nudge, kept):
+    alpha = Fraction(3, 20) + Fraction(nudge, 10**40)
+    assert exactcp.solve(CASES / "mean-equals-alpha.toml", alpha=alpha).best[1] == 2 + kept
+
+
+@given(models(), st.sampled_from(OBJECTIVES))
+def test_procedures_attain_the_best_values(model, objective):
+    solution = exactcp.solve(model, objective=objective)
+    times = range(1, model.horizon + 1)
+    for wanted in [[t] for t in times] + [times] * (solution.verdict != "none-exists"):
+        measured = exactcp.evaluate(model, solution.procedure(wanted), objective=objective)
+        assert measured.admissible
+        assert all(measured.regret[t - 1] == 0 for t in wanted)
+    assert (solution.explanation is None) == (solution.verdict == "proposed-optimal")
+
+
+def test_a_conflict_of_three_times():
+    model = CASES / "three-times.toml"
+    solution, tree = exactcp.solve(model, objective="detections"), exactcp.enumerate_tree(model, objective="detections")
+    assert (solution.best, solution.conflict) == ((0, 2, 3, 4), (2, 3, 4))
+    assert not tree.attainable(solution.conflict)
+    assert all(map(tree.attainable, combinations(solution.conflict, 2)))
+    assert set(solution.explanation.needs) <= set(solution.conflict)
+
+
+def test_all_times_needs_every_stream_stopped():
+    assert [exactcp.solve("example3", alpha="0.2", horizon=h).all_times for h in (4, 5, 9)] == [False, True, True]
+    assert not exactcp.solve("example2").all_times
+
+
+def test_the_tree_as_a_graph():
+    graph = exactcp.enumerate_tree("example3", horizon=4).to_networkx()
+    assert nx.is_arborescence(graph)
+    assert graph.nodes[graph.graph["root"]]["values"] == {1: 4, 2: 7, 3: 8, 4: 10}
+    first = graph.nodes[1, ((0,),) * 4]
+    assert first["posterior"][1] == Fraction(49, 499)
+    assert set(first["admissible"]) == {(1, 2, 3), (1, 2), (1, 3), (1, 4), (1,), ()}
+    assert (
+        sum(
+            data["probability"] for _, data in graph.nodes(data=True) if data["kind"] == "history" and data["time"] == 1
+        )
+        == 1
+    )
+
+
+def test_answers_of_thousands_of_digits():
+    theta = Fraction(10**1500 + 1, 10**1501)
+    solution = exactcp.solve(iid(2, 4, prior={"geometric": theta}))
+    assert len(solution.to_dict()["best"][-1]) > 9000
+    assert exactcp.Result.from_json(solution.to_json()).best == solution.best
+    assert f"{float(solution.best[-1]):.12g}"[:-1] in solution.to_text()
+
+
+@pytest.mark.parametrize("size", [(30, 30), (1000, 3), (3, 40), (10**6, 2), (2, 10**6)])
+def test_hopeless_models_are_refused(size):
+    with pytest.raises(exactcp.LimitError, match=r"--max-(states|memory)"):
+        exactcp.solve(iid(*size))
+
+
+def test_limits_can_be_set():
+    with pytest.raises(exactcp.LimitError, match="--max-states"):
+        exactcp.solve(iid(4, 6), max_states=10_000)
+    with pytest.raises(exactcp.LimitError, match="--max-memory"):
+        exactcp.solve(iid(4, 7), max_memory="0.001")
+    with pytest.raises(exactcp.LimitError, match="--max-terms"):
+        exactcp.enumerate_tree(iid(30, 30))

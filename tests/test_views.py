@@ -1,0 +1,125 @@
+import csv
+import os
+import re
+import subprocess
+from dataclasses import replace
+from fractions import Fraction
+from xml.etree import ElementTree
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exactcp
+from exactcp.testing.strategies import models
+from exactcp.views.tree import tree_view
+from tests.support import OBJECTIVES, ROOT, cli, iid, program
+
+NAME = '<script>document.title="run"</script> & "q" \\N $x_1$ 50% é'
+
+
+@pytest.fixture(scope="module")
+def named():
+    model = exactcp.load_model("example3")
+    return exactcp.solve(replace(model, name=NAME, streams=[replace(model.streams[0], name=NAME), *model.streams[1:]]))
+
+
+def test_example_3_fits_a_page_and_marks_its_conflict():
+    text = cli("tree", "example3").stdout
+    assert len(text.splitlines()) <= 60
+    assert text.count("CONFLICT: no set is best for all of t = 2,4") == 1
+    assert "keep {1,2,3}: 3, 4, 5, 5  <- T*; best for t = 2,3" in text
+    assert "keep {1,4}: 2, 4, 6, 6  <- best for t = 3,4,5" in text
+    assert "W1 in [0.0946, 0.106]" in text  # rounded outwards from 0.094676 and 0.10548
+    assert "Left out" not in text
+
+
+@given(models(max_horizon=3), st.sampled_from(OBJECTIVES))
+def test_every_node_describes_histories_of_the_full_tree(model, objective):
+    view = tree_view(exactcp.solve(model, objective=objective), max_nodes=1000)
+    histories = exactcp.enumerate_tree(model, objective=objective).nodes()
+
+    def describes(node, history):
+        return (
+            (node.time, node.posterior.keys()) == (history.time, history.posterior.keys())
+            and all(low <= history.posterior[k] <= high for k, (low, high) in node.posterior.items())
+            and all(
+                option.kept in history.choices
+                and option.proposed == (option.kept == history.proposal)
+                and all(
+                    low <= history.choices[option.kept].values[t] <= high for t, (low, high) in option.values.items()
+                )
+                and option.best_for
+                == tuple(t for t, v in history.values.items() if history.choices[option.kept].values[t] == v)
+                for option in node.options
+            )
+        )
+
+    assert all(any(describes(node, history) for history in histories) for node in view.nodes.values())
+
+
+def test_a_large_tree_is_capped_but_keeps_its_conflict():
+    assert re.search(
+        r"Left out: [\d,]+ nodes .* after t = \d", " ".join(exactcp.draw(exactcp.solve(iid(6, 5))).split())
+    )
+    view = tree_view(exactcp.solve(ROOT / "examples" / "findings" / "lfdr-3-streams.toml"), max_nodes=4)
+    assert len(view.nodes) == 4
+    assert any(node.conflict for node in view.nodes.values())
+
+
+def test_names_stay_text_in_svg_and_graphml(named):
+    picture = ElementTree.fromstring(exactcp.draw(named, "svg"))
+    assert not [element for element in picture.iter() if "script" in element.tag]
+    assert NAME in "".join(picture.itertext())
+    graph = nx.parse_graphml(exactcp.draw(named, "graphml"))
+    assert NAME in graph.graph["description"]
+    assert (graph.nodes["n1"]["conflict"], graph.nodes["n1:{1,4}"]["value_4"]) == ("{2,4}", "6")
+    assert graph.nodes["n1"]["W_1"] == "49/499..17/167"
+
+
+def test_graphviz_draws_the_dot_file(named):
+    done = subprocess.run(
+        [program("dot"), "-Tsvg"], input=exactcp.draw(named, "dot").encode(), capture_output=True, check=True
+    )
+    text = "".join(ElementTree.fromstring(done.stdout).itertext())
+    assert NAME in text
+    assert "CONFLICT" in text
+
+
+def test_the_report_in_a_browser(named, tmp_path):
+    page = exactcp.draw(named, "html")
+    assert not re.search(r"<script|<link|src=|href=\"[^#]|url\(", page)
+    (tmp_path / "report.html").write_text(page, encoding="utf-8")
+    (tmp_path / "probe.html").write_text(
+        """<iframe src="report.html" onload="
+        const page = this.contentDocument, inner = page.querySelector('#n2'), before = inner.checkVisibility();
+        page.querySelector('#n1').click();
+        const facts = [before, inner.checkVisibility(), page.scripts.length, page.title.length > 50];
+        document.body.append('RESULT ' + facts + ' ' + page.querySelector('h1').textContent)"></iframe>"""
+    )
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [
+        program("chromium", "chromium-browser", "google-chrome"),
+        *flags.split(),
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    shown = subprocess.run(
+        [*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
+    ).stdout
+    assert "RESULT false,true,0,true &lt;script&gt;" in shown
+
+
+def test_tables_in_three_forms():
+    table = exactcp.Table(("name", "value"), ((r"=a_b|{c}\%", Fraction(1, 3)),))
+    assert r"=a\_b\textbar{}\{c\}\textbackslash{}\% & $\frac{1}{3}$ \\" in table.to_latex()
+    assert r"| =a\_b\|{c}\\% | 1/3 |" in table.to_markdown()
+    assert list(csv.reader(table.to_csv().splitlines()))[1] == [r"'=a_b|{c}\%", "1/3", "0.333333333333333"]
+    assert "| 4 | 10 | 9 | 1 |" in cli("solve", "example3", "--format", "markdown").stdout
+
+
+def test_the_readme_s_picture_is_current(tmp_path):
+    cli("tree", "example3", "-o", tmp_path / "tree.svg")
+    assert (tmp_path / "tree.svg").read_text() == (ROOT / "docs" / "example3.svg").read_text()
