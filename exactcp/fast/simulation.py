@@ -142,7 +142,18 @@ def _rules(model: Model, names: Sequence[str] | None) -> dict[str, Sequence[floa
     if "limiting" in names and not limit_exists:
         problem = 'needs model M_s under LFNR, with two different normal laws (Assumption A1). Use "proposed".'
         raise InputError(f'"limiting" {problem}', "procedure", model.source)
-    return {name: thresholds(model).lambdas if name == "limiting" else None for name in names}
+    return {name: _usable_thresholds(model) if name == "limiting" else None for name in names}
+
+
+def _usable_thresholds(model: Model) -> Sequence[float]:
+    remedy = "Or simulate T* alone, with --procedure proposed."
+    try:
+        limit = thresholds(model)
+    except LimitError as error:
+        raise LimitError(f"{error} {remedy}") from None
+    if any(level > 1 - 1e-12 for level, left in zip(limit.lambdas, limit.active_fraction, strict=True) if left < 0.999):
+        raise LimitError(f"a threshold is within the rounding limit of 1. Use laws that differ less. {remedy}")
+    return limit.lambdas
 
 
 def change_points(model: Model, random: np.random.Generator, shape: tuple[int, int]) -> Ints:

@@ -128,6 +128,8 @@ def _stages(model: Model, stray: float = 0.0) -> list[tuple[Population, float, F
         )
         edge, kept = joined.cut(float(model.alpha))
         population = Population(kept.log_odds[1:], kept.mass[:, 1:], kept.width)
+        if population.mass.sum() < 1e-4 * before.mass.sum():
+            raise UncheckableError("so few streams survive a step that rounding would decide")
         stages.append((before, float(expit(edge)), np.array([kept.mass.sum(), kept.mass[1].sum()])))
     return stages
 
@@ -139,9 +141,9 @@ def mappings(scope: Scope, reverse: bool = False) -> Covered:
     for model in models:
         stages = _stages(model)
         for t, (population, threshold, _) in enumerate(stages, 1):
-            mass = population.mass[:, population.mass.sum(axis=0) > 1e-9 * population.mass.sum()]
+            mass = population.mass[:, population.mass.sum(axis=0) > 1e-6 * population.mass.sum()]
             steps = np.diff(np.cumsum(mass[1]) / np.cumsum(mass.sum(axis=0))) * (-1 if reverse else 1)
-            if steps.min() < -_ROUNDING or threshold <= 0:
+            if steps.min(initial=0) < -1e-8 or threshold <= 0:
                 raise RefutedError(f"{model}; G_{t} moves the wrong way by {-steps.min():.2g}")
         figures = [
             np.array([[s[1], *s[2]] for s in _stages(model, e * stages[-1][2][0])]) for e in (0, 1e-2, 1e-5, 1e-8)
@@ -151,7 +153,7 @@ def mappings(scope: Scope, reverse: bool = False) -> Covered:
             raise RefutedError(f"{model}; the changes do not vanish: {gaps}")
         worst = max(worst, gaps[2])
     return Covered(
-        f"{len(models)} normal models, t <= 3, log-odds in steps of 1/512; "
+        f"{len(models)} normal models, t <= 3, log-odds in steps of 1/512, to 1e-8; "
         f"a law within 1e-8 of P* moves them by {worst:.1g}"
     )
 

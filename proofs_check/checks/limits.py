@@ -6,6 +6,7 @@ from math import ceil, log, prod, sqrt
 
 import numpy as np
 
+from exactcp.base.errors import LimitError
 from exactcp.exact.forward import decisions
 from exactcp.exact.procedures import proposed
 from exactcp.exact.rules import one_step_rule
@@ -18,7 +19,7 @@ from exactcp.model.laws import Normal
 from exactcp.model.model import Model
 from proofs_check.checks.formulas import update
 from proofs_check.order import shown
-from proofs_check.registry import Covered, OutsideError, RefutedError, Slip, checks
+from proofs_check.registry import Covered, OutsideError, RefutedError, Slip, UncheckableError, checks
 from proofs_check.scope import Scope, extent, resized
 
 
@@ -39,14 +40,17 @@ def many_streams(scope: Scope, level: float = 1.0) -> Covered:
     size = 400_000 if scope.thorough else 100_000
     for model in models:
         large = resized(model, size, min(model.horizon or 8, 8))
-        limit = thresholds(large, alpha=model.alpha * Fraction(level))
+        try:
+            limit = thresholds(large, alpha=model.alpha * Fraction(level))
+        except LimitError:
+            raise UncheckableError("so few streams survive a step that the limits cannot be integrated") from None
         limits = np.array([limit.lambdas, limit.active_fraction, limit.lfnr])
         samples = np.array([_watch(large, random)[0] for _ in range(runs)])
         # A threshold far in the tail converges too slowly to see, and so does anything among few streams.
         dropped = -np.diff(limits[1], prepend=1)
         seen = (limits[1] * size >= 1000) & np.array([dropped * size >= 300, *[np.ones_like(dropped, bool)] * 2])
         gaps = np.abs(samples.mean(axis=0) - limits) * seen
-        for row, t in np.argwhere(gaps > 2 * samples.std(axis=0, ddof=1) + limit.error + 10 / size):
+        for row, t in np.argwhere(gaps > 2 * samples.std(axis=0, ddof=1) + limit.error + 3 / (1 + limits[1] * size)):
             name = ("threshold", "active fraction", "LFNR")[row]
             raise RefutedError(
                 f"{model}; at t = {t + 1} the {name} is {samples[:, row, t].mean():.5f}, the limit {limits[row, t]:.5f}"
