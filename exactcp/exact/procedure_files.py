@@ -53,7 +53,8 @@ def load_procedure(path: StrPath) -> Procedure:
     source, text = str(path), read_text(path, megabytes=_MEGABYTES)
     table: dict[tuple[int, Observations], Streams] = {}
     with located(source=source):
-        entries = _from_json(text, source) if text.lstrip().startswith("{") else _from_csv(path)
+        is_json = text.lstrip().startswith("{") or source.lower().endswith(".json")
+        entries = _from_json(text, source) if is_json else _from_csv(path)
         for place, time, observations, keep in entries:
             with located(place):
                 seen = tuple(_integers(one, "observations") for one in sequence(observations, "observations"))

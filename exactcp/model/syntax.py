@@ -16,6 +16,9 @@ _CAUSES = (  # what is seen on the line at fault, and what to do about it
     (r"[=:,\[]\s*\.\d", "A decimal needs a digit before its point, as in 0.5."),
     (r"\d\s*%", "Write a percentage as a proportion: 0.05 for 5%."),
     ("[\u00a0\u202f\u200b]", "It holds a no-break or invisible space. Replace that by a plain one."),
+    (r"[^\x00-\x7f]\\", "The file may be in an East Asian code page. Save it as UTF-8."),
+    (r"^\s*(//|```)", "Remove that line: the format has no such comment or fence."),
+    (r"^\s*[}\]],?\s*$|,\s*}", "Look for a comma just before the closing bracket."),
 )
 
 

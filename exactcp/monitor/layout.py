@@ -18,6 +18,8 @@ from exactcp.model.model import Model
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,9})?", re.ASCII)
 _TIME = re.compile(r"(t|time|timestamp|step|date|datetime|day|week|month|year|period|index|row|unnamed: 0)\b.*")
+_COMMENT = re.compile(r"#(?![A-Z]+[/!?])")  # but #DIV/0! and its like are a spreadsheet's errors
+_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _HEADER = 'Add a header row that names the streams, with "time" above a time column.'
 
 
@@ -45,6 +47,7 @@ class Layout:
     columns: list[int]
     names: list[str]
     has_header: bool
+    separator: str = ""
 
 
 def find_layout(sheet: Sheet, model: Model) -> Layout:
@@ -74,7 +77,7 @@ def find_layout(sheet: Sheet, model: Model) -> Layout:
         _check_no_gap(rows, columns[0])
     columns = _by_name(columns, titles, model)
     names = [titles[c] or stream.name for c, stream in zip(columns, model.each_stream, strict=True)]
-    return Layout(rows, columns, names, bool(header))
+    return Layout(rows, columns, names, bool(header), sheet.separator)
 
 
 def _lone_decimals(rows: list[Row]) -> list[Row]:
@@ -101,7 +104,7 @@ def _split(rows: list[Row], model: Model) -> tuple[Row | None, list[Row]]:
         filled = [cell for cell in cells if not missing(cell)]
         if not filled or (re.match(r"[+-]?\.?\d", filled[0]) and filled[0].casefold() not in names):
             return bool(filled) and all(re.search(r"[^\W\d_]{2}", cell) for cell in filled)
-        if filled[0].startswith("#") or (len(filled) < model.size and number(filled[0]) is None):
+        if _COMMENT.match(filled[0]) or (len(filled) < model.size and number(filled[0]) is None):
             return True  # a comment or a title
         return all(number(cell) is None or cell.casefold() in names for cell in filled) or filled[0].lower() in (
             "t",
@@ -147,7 +150,7 @@ def _wrong_width(rows: list[Row], columns: list[int], model: Model, separator: s
     if separator == "," and len(columns) > model.size and not model.discrete:
         remedy += " If decimals are written with commas, separate the columns with semicolons."
     return InputError(
-        f"there are {problem} {remedy}",
+        f"the file has {problem} {remedy}",
         place(odd, columns[model.size] if len(columns) > model.size else len(odd.cells)),
     )
 
@@ -155,16 +158,25 @@ def _wrong_width(rows: list[Row], columns: list[int], model: Model, separator: s
 def _check_times(rows: list[Row], column: int) -> None:
     """Rows must ascend in equal steps, or else a row is missing or out of order."""
     values = [number(row.cells[column]) for row in rows]
-    if any(value is None for value in values):
-        for before, row in pairwise(rows):
-            pair = before.cells[column], row.cells[column]
-            sortable = all(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in pair)
-            if not all(pair) or pair[0] == pair[1] or (sortable and pair[0] > pair[1]) or any(values):
-                raise _out_of_step(rows[values.index(None)] if any(values) else row, column)
+    if None in values:
+        _check_labels(rows, column)
         return
     steps = [b - a for a, b in pairwise(value or Decimal(0) for value in values)]
     for row, step in zip(rows[1:], steps, strict=True):
         if step <= 0 or step != min(steps, key=abs):
+            raise _out_of_step(row, column)
+
+
+def _check_labels(rows: list[Row], column: int) -> None:
+    """Dates and other labels must be of one kind, and ascend where that can be told."""
+    cells = [row.cells[column] for row in rows]
+    numbered, dated = any(number(cell) is not None for cell in cells), any(re.search(r"\d", cell) for cell in cells)
+    for row, cell in zip(rows, cells, strict=True):
+        odd = number(cell) is None if numbered else dated and not re.search(r"\d", cell)
+        if odd or not cell or _SUMMARY.fullmatch(cell):
+            raise InputError(f"{quoted(cell)} is not a time. Correct it, or remove the row.", place(row, column))
+    for row, (before, cell) in zip(rows[1:], pairwise(cells), strict=True):
+        if before == cell or (before > cell and all(re.match(r"\d{4}-\d\d-\d\d", day) for day in (before, cell))):
             raise _out_of_step(row, column)
 
 

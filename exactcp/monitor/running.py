@@ -1,5 +1,6 @@
 """`run`: T* on a file of observations, exactly for discrete laws and in floats otherwise."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -136,15 +137,15 @@ def _from_rows(data: object, model: Model) -> Layout:
 
 
 def _check_decimal_marks(layout: Layout) -> None:
-    """Beside decimal points, a comma could be a separator of thousands."""
-    seen: dict[str, str] = {}
-    for row in layout.rows:
-        for column in layout.columns:
-            for mark in ".,":
-                if mark not in seen and mark in row.cells[column] and number(row.cells[column]) is not None:
-                    seen[mark] = place(row, column)
-    if len(seen) > 1:
-        raise InputError(f"is ambiguous: it has a comma, and {seen['.']} a point. Use one decimal mark.", seen[","])
+    """A comma could be a separator of thousands."""
+    cells = [(row.cells[column], row, column) for row in layout.rows for column in layout.columns]
+    commas, points = ([cell for cell in cells if mark in cell[0] and number(cell[0]) is not None] for mark in ",.")
+    if commas and points:
+        problem = f"is ambiguous: it has a comma, and {place(*points[0][1:])} a point. Use one decimal mark."
+        raise InputError(problem, place(*commas[0][1:]))
+    if commas and layout.separator != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell[0]) for cell in commas):
+        problem = f"{quoted(commas[0][0])} is ambiguous. Use a decimal point, and no separator of thousands."
+        raise InputError(problem, place(*commas[0][1:]))
 
 
 def _value(row: Row, column: int, stream: int) -> Decimal:
