@@ -36,6 +36,17 @@ def _update(log_odds: Floats, hazard_terms: Floats, w: Floats, ahead: Floats) ->
     ahead -= log_stay
 
 
+def _log_sum(a: Floats, b: Floats) -> Floats:
+    """`np.logaddexp`, from operations that NumPy vectorises."""
+    high, total = np.maximum(a, b), np.minimum(a, b)
+    total -= high
+    np.exp(np.fmax(total, -50, out=total), out=total)  # fmax also clears the NaN of two infinities
+    total += 1
+    np.log(total, out=total)
+    total += high
+    return np.asarray(total)
+
+
 @dataclass(frozen=True)
 class Independent:
     """`ahead` is the log-odds of tau_k <= time. With hazard h, odds move on as (odds + h) / (1 - h)."""
@@ -92,12 +103,18 @@ class Dependent:
         weights, changed, stay = self._scenarios()
         clean = self.clean + np.minimum(-log_ratio, 0)  # p and q are scaled so that the larger is 1
         changed += np.minimum(log_ratio, 0)
+        stay, w = np.broadcast_to(stay, (len(changed), 1, clean.shape[1])), np.empty_like(clean)
         with np.errstate(all="ignore"):
-            total = np.logaddexp(changed, clean + stay)
-            weights = weights[:, None] + total.sum(axis=2)
+            weights = weights[:, None] + sum(
+                _log_sum(changed[:, *part], clean[part] + stay[:, *part]).sum(axis=2) for part in column_blocks(w)
+            )
             weights = np.exp(weights - weights.max(axis=0))
-            within = np.fmax(np.exp(changed - total, out=total), 0, out=total)  # 0 in impossible scenarios
-            w = np.minimum(np.einsum("zr,zrk->rk", weights / weights.sum(axis=0), within), 1)
+            likely = np.flatnonzero(weights.any(axis=1))  # among many streams, most weights underflow to 0
+            weights = weights[likely] / weights.sum(axis=0)
+            for part in column_blocks(w):
+                odds_against = np.exp(clean[part] + stay[:, *part][likely] - changed[:, *part][likely])
+                within = np.fmax(1 / (1 + odds_against), 0)  # NaN, and so 0, in an impossible scenario
+                w[part] = np.minimum(np.einsum("zr,zrk->rk", weights, within), 1)
         w[~self.active] = np.nan
         return w, replace(self, time=self.time + 1, active=self.active.copy(), clean=clean, changed=changed)
 
