@@ -44,6 +44,27 @@ def test_a_built_in_model_prints_as_a_file(tmp_path):
     assert exactcp.load_model(tmp_path / "m.toml") == exactcp.load_model("example1")
 
 
+def test_a_starting_file_may_be_json_and_replaces_nothing(tmp_path):
+    cli("models", "example3", "-o", tmp_path / "m.json")
+    assert "exists" in cli("models", "example1", "-o", tmp_path / "m.json", status=2).stderr
+    assert exactcp.load_model(tmp_path / "m.json") == exactcp.load_model("example3")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: exactcp.write_certificate("example3", "unwritten.json"),
+        lambda: exactcp.draw("example3"),
+        lambda: exactcp.evaluate("example3", exactcp.proposed),
+        lambda: exactcp.Detector("example2", thresholds=0.2),
+        lambda: exactcp.Detector("example2", thresholds=exactcp.thresholds("example2")),
+    ],
+)
+def test_wrong_kinds_of_argument_get_advice(call):
+    with pytest.raises(exactcp.InputError, match="Give"):
+        call()
+
+
 def test_exit_statuses(tmp_path):
     assert 'Did you mean "example3"' in cli("solve", "exampel3x", status=2).stderr
     assert "--max-" in cli("solve", saved(iid(30, 30), tmp_path / "m.json"), status=3).stderr

@@ -52,6 +52,14 @@ def typed_lemma(theta, ratios):
     )[1:]
 
 
+def clamped(theta, ratios):
+    def update(w, ratio):
+        ahead = theta + (1 - theta) * w
+        return min(ratio * ahead / (ratio * ahead + 1 - ahead), 1 - 1e-12)
+
+    return list(accumulate(ratios, update, initial=0.0))[1:]
+
+
 def plain_odds(theta, ratios):
     return [o / (1 + o) for o in accumulate(ratios, lambda o, r: (o + theta) / (1 - theta) * r, initial=0.0)][1:]
 
@@ -124,6 +132,14 @@ def test_sound_variations_pass(select, seed):
         ("run", runner(shift=-1), "off by one"),
         ("run", runner(returning=True), "dropped stream returns"),
         ("run", runner(posterior=typed_lemma), "sticks"),
+        ("run", runner(posterior=plain_odds), "below alpha"),
+        ("run", runner(posterior=clamped), "above alpha"),
+        ("select", lambda alpha, w: np.array(w) <= alpha, "flags"),
+        (
+            "select",
+            lambda alpha, w: per_stream(max((w[k - 1] for k in adapter.select(alpha, w)), default=-1), w),
+            "cutoff",
+        ),
         ("run", lambda alpha, theta, rows: [None] * len(rows[0]), "above alpha"),
     ],
 )

@@ -73,7 +73,7 @@ def test_threshold_and_switching():
     assert values == [9, 9, 10, 10]
 
 
-@pytest.mark.parametrize("answer", [[0], [9], None, ["1"], [True]])
+@pytest.mark.parametrize("answer", [[0], [9], None, ["1"], [True], {1: False}])
 def test_a_procedure_must_return_active_streams(answer):
     with pytest.raises(exactcp.InputError, match="subset of the active streams"):
         exactcp.evaluate("example2", lambda _: answer)

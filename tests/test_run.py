@@ -53,9 +53,12 @@ def test_rows_from_python_and_equality_with_alpha():
         '"","V1","V2","V3"\n"1",0,1,1\n"2",0,1,1\n"3",1,NA,NA\n',
         '"V1" "V2" "V3"\n"1" 0 1 1\n"2" 0 1 1\n"3" 1 NA NA\n',
         "Datum;a;b;c\n30.01.2026;0,0;1,0;1\n31.01.2026;0;1;1\n01.02.2026;1;;\n",
+        "Date,Time,a,b,c\n1/31/2026,23:00,0,1,1\n1/31/2026,23:30,0,1,1\n2/1/2026,00:00,1,,\n",
+        "time,a,b,c\n23:00,0,1,1\n00:00,0,1,1\n01:00,1,,\n",
+        "#1,#2,#3\n" + ROWS,
         "a,b,c\nFALSE,TRUE,TRUE\nFALSE,TRUE,TRUE\nTRUE,,\n",
     ],
-    ids=range(20),
+    ids=range(23),
 )
 def test_files_as_spreadsheets_save_them(text, encoding, tmp_path):
     assert run(text, tmp_path, encoding=encoding).steps == run(ROWS, tmp_path).steps
@@ -73,7 +76,7 @@ def test_one_column_with_decimal_commas(tmp_path):
 
 
 def test_named_columns_in_another_order(tmp_path):
-    assert run("West,North,East\n1,0,1\n1,0,1\n,1,\n", tmp_path, NAMED).steps == run(ROWS, tmp_path).steps
+    assert run("West (V),North (V),East (V)\n1,0,1\n1,0,1\n,1,\n", tmp_path, NAMED).steps == run(ROWS, tmp_path).steps
 
 
 @pytest.mark.parametrize(
@@ -93,6 +96,13 @@ def test_named_columns_in_another_order(tmp_path):
         ("date,a,b,c\n2026-01-02,0,0,0\nTotal,0,0,0\n", "example2", 'row 3, column 1: "Total" is not a time'),
         ("#DIV/0!,0,0\n0,0,0\n", "example2", "row 1, column 1"),
         ('"1,234",5\n', normal(2), "row 1, column 1: .*ambiguous"),
+        ("date,a,b,c\n03/01/2024,0,0,0\n02/01/2024,0,0,0\n", "example2", "row 3, column 1: .*oldest first"),
+        ("time,a,b,c\n12:00,0,0,0\n11:00,0,0,0\n", "example2", "row 3, column 1: .*oldest first"),
+        ("a,b,c\n#DIV/0!,#DIV/0!,#DIV/0!\n0,1,1\n", "example2", "row 2, column 1"),
+        ("a,b\n(0.5),(0.3)\n0.4,0.1\n", normal(2), "row 2, column 1"),
+        ("a\nO\n0\n", iid(1), "row 2, column 1"),
+        ("101,102\n0.1,0.2\n", normal(2), "row 1: is ambiguous"),
+        ("Sample No,a\n1,0.5\n2,0.1\n3,0.2\n", normal(2), "row 2, column 1: is ambiguous"),
         ("east,x,y\n0,0,0\n", NAMED, "column 1: .*elsewhere"),
         ("1,2,3\n0.5,0.1,0.2\n", normal(3), "row 1: is ambiguous"),
         ("1,0.5\n2,0.1\n3,0.2\n", normal(2), "row 1, column 1: is ambiguous"),

@@ -33,6 +33,12 @@ def test_long_numbers_and_odd_names(form, tmp_path):
     assert storm(tmp_path / f"m.{form}", 4, True) == exactcp.solve(model).best
 
 
+@pytest.mark.parametrize("size", [(30, 30), (6, 7)])
+def test_a_process_too_large_to_list_is_refused(size):
+    with pytest.raises(exactcp.LimitError, match="fewer streams"):
+        exactcp.export_mdp(iid(*size), max_work=10**7)
+
+
 @pytest.mark.parametrize("family", ["iid", "different", "common"])
 def test_the_benchmark_s_own_prism_models_agree(family, tmp_path):
     from benchmarks.families import model_of, prism_source

@@ -17,8 +17,6 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
     "≈": r"$\approx$",
 }
 
@@ -102,7 +100,8 @@ def _shown(cell: Cell, full: bool = False) -> str:
 def _latex(cell: Cell) -> str:
     shown = _shown(cell)
     if isinstance(cell, str) or cell is None:
-        return "".join(_LATEX.get(c, c) for c in shown)
+        guard = "{}" * shown.lstrip().startswith(("[", "*"))  # or the line break before would take it as an option
+        return guard + "".join(_LATEX.get(c, c) for c in shown)
     shown = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", shown).replace("≈", r"\approx")
     return "$" + re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", shown) + "$"
 

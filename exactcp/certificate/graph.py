@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from exactcp.base import progress
 from exactcp.base.errors import CheckError, InputError, LimitError
@@ -18,6 +19,9 @@ from exactcp.exact.objectives import Objective
 from exactcp.model.model import Model
 from exactcp.model.numbers import whole
 from exactcp.model.schema import to_dict
+
+if TYPE_CHECKING:
+    from exactcp.exact.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,15 @@ def rejections(source: str = "") -> Iterator[None]:
     except checker.RejectedError as error:
         kind = {1: CheckError, 2: InputError, 3: LimitError}[error.status]
         raise kind(f"{source}: {error}" if source else str(error)) from None
+
+
+def foresee(solution: "Solution", max_work: int) -> None:
+    """Refuse at once a graph that would be refused after a minute. No measured model took under 20 steps a state."""
+    if 20 * solution.states > whole(max_work, "max_work", least=1, most=10**18):
+        raise LimitError(
+            f"listing {solution.states:,} states is on course to pass the limit of {max_work:,} steps. Use fewer "
+            "streams or a shorter horizon, or raise the limit with --max-work (in Python, max_work=)."
+        )
 
 
 def build_graph(model: Model, objective: Objective, max_work: int, *, merge: bool = True) -> Graph:

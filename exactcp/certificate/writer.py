@@ -5,12 +5,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from exactcp.base import progress
-from exactcp.base.errors import CheckError, LimitError
+from exactcp.base.errors import CheckError, InputError, LimitError
 from exactcp.base.files import StrPath, write_file
 from exactcp.base.text import exact
 from exactcp.certificate import checker
 from exactcp.certificate.checker import MAX_WORK, Ints
-from exactcp.certificate.graph import Graph, Move, build_graph, rejections
+from exactcp.certificate.graph import Graph, Move, build_graph, foresee, rejections
 from exactcp.model.numbers import whole
 from exactcp.model.schema import to_dict
 from exactcp.model.store import ModelLike, load_model
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 def write_certificate(solution: "Solution", path: StrPath, *, max_work: int = MAX_WORK) -> None:
     """Write a file that proves the solution. The checker has accepted it before it is written."""
+    if not hasattr(solution, "model") or not hasattr(solution, "verdict"):
+        raise InputError(f"{type(solution).__name__} is not a Solution. Give what solve returns.", "solution")
+    foresee(solution, max_work)
     with rejections("the certificate"):
         try:
             text = _accepted(solution, max_work, merge=True)

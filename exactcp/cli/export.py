@@ -52,4 +52,4 @@ def command(
     elif named:
         raise InputError(f"does not apply to {form}, which holds every procedure. Use json or csv.", "--procedure")
     else:
-        emit(export_mdp(loaded, form, objective=solving["objective"], max_work=max_work), output)
+        emit(export_mdp(loaded, form, max_work=max_work, **solving), output)

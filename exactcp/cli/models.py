@@ -1,10 +1,15 @@
 """`exactcp models`"""
 
+import json
+import tomllib
+from pathlib import Path
+
 import click
 
+from exactcp.base.errors import InputError
 from exactcp.base.table import Table
 from exactcp.cli import options
-from exactcp.cli.display import emit
+from exactcp.cli.display import emit, form_of
 
 
 @click.command("models")
@@ -15,8 +20,12 @@ def command(name: str | None, output: str | None) -> None:
     from exactcp.explore.family import family_names, family_text
     from exactcp.model.store import builtin_model, builtin_names
 
+    if output is not None and Path(output).is_file() and Path(output).stat().st_size:
+        raise InputError("exists, and may hold your edits. Remove it, or choose another name.", source=output)
     if name is not None:
-        emit(family_text(name), output)
+        text = family_text(name)
+        as_json = form_of(output, {"json": "json"}, "")
+        emit(json.dumps(tomllib.loads(text, parse_float=str), indent=2) if as_json else text, output)
         return
     models = tuple((known, str(builtin_model(known))) for known in builtin_names())
     families = tuple((known, family_text(known).partition("\n")[0].removeprefix("# ")) for known in family_names())

@@ -16,6 +16,12 @@ def limit(flag: str, default: int, what: str) -> Callable[[F], F]:
     return click.option(flag, type=click.IntRange(1), default=default, metavar="N", help=f"{what} [{default:,}]")
 
 
+def _text_file(_: click.Context, __: click.Parameter, name: str | None) -> str | None:
+    if name and name.lower().endswith((".xlsx", ".xls", ".ods", ".docx", ".pdf", ".png")):
+        raise click.BadParameter(f"{name} would not hold text. Choose a name such as one in .csv, .json or .svg.")
+    return name
+
+
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
@@ -53,7 +59,7 @@ style = _together(
     ),
 )
 full = click.option("--full", is_flag=True, help="Print every digit of very long fractions.")
-output = click.option("--output", "-o", metavar="FILE", help="Write to this file.")
+output = click.option("--output", "-o", metavar="FILE", callback=_text_file, help="Write to this file.")
 plot = click.option("--plot", metavar="FILE", help="Draw a plot: a .png, .svg or .pdf file.")
 seed = click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same result. [0]")
 parallel = _together(

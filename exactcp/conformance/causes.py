@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from exactcp.conformance import truth
+from exactcp.conformance.judge import Judge
 from exactcp.conformance.truth import Request
 from exactcp.exact.rules import Posterior, Streams, one_step_rule
 
@@ -35,6 +36,9 @@ _RULES: dict[str, Callable[[Posterior, Fraction], Streams]] = {
     ),
     "Positions in the sorted order are returned, not stream numbers.": lambda w, a: tuple(
         sorted(w)[: len(one_step_rule(w, a))]
+    ),
+    "Every stream with W up to a cutoff is kept, ties included. Keep the prefix itself.": lambda w, a: tuple(
+        k for k in w if w[k] <= max((w[j] for j in one_step_rule(w, a)), default=-1)
     ),
     "The sum of W is compared with alpha, not the mean.": lambda w, a: _prefix(
         w, _ascending(w), lambda total, _: total <= a
@@ -110,8 +114,10 @@ def likely_cause(failures: Sequence[tuple[Request, Any]]) -> str:
         return "The answer must be a list, even of one entry or none."
     if "nan" in repr(answer) or "inf" in repr(answer) or (request["task"] == "posterior" and None in answer):
         return "NaN or infinity, from overflow or from 0/0. Carry log-odds, and use null for an active stream."
-    if request["task"] == "posterior" and all(_same(r, truth.expected(r), a, 1e-4) for r, a in failures):
-        return "Rounding, as in single precision. If that is intended, raise the tolerance."
+    if any(isinstance(item, bool) for item in answer):
+        return "These are flags. Give numbers: of streams for `keep`, of times for `stop`."
+    if not any(Judge(Fraction(1, 10**4)).fault(r, a) for r, a in failures):
+        return "Rounding, as in single precision, or too generous an epsilon. If intended, raise the tolerance."
     if request["task"] == "posterior" and all(_right_until_near_one(r, a) for r, a in failures):
         return _STICKS
     explained = [[cause for cause, theirs in _mistakes(r) if _same(r, theirs, a)] for r, a in failures]
@@ -130,11 +136,9 @@ def _right_until_near_one(request: Request, answer: Any) -> bool:
     return bool(peak) and isinstance(answer, list) and _same(request, right[:peak], answer[:peak])
 
 
-def _same(request: Request, theirs: Sequence[Any], answer: Any, within: float = 1e-7) -> bool:
+def _same(request: Request, theirs: Sequence[Any], answer: Any) -> bool:
     if not isinstance(answer, list) or len(answer) != len(theirs):
         return False
     if request["task"] == "posterior":
-        return all(
-            type(a) in (int, float) and w - within <= a <= w + within for a, w in zip(answer, theirs, strict=True)
-        )
+        return all(type(a) in (int, float) and w - 1e-7 <= a <= w + 1e-7 for a, w in zip(answer, theirs, strict=True))
     return all(k in answer for k in theirs) if request["task"] == "select" else answer == theirs

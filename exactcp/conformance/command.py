@@ -87,7 +87,7 @@ class Command:
                 if self._process.returncode is None
                 else f"exited with status {self._process.returncode}"
             )
-            cause = "It crashed on this case, or it stops after one request. It must answer until its input ends."
+            cause = "It did not start, crashed on this case, or stops early. It must answer until its input ends."
             return NoAnswerError(f"the command {status} without answering{words}", cause, fatal=True)
         cause = "It hangs, or does not flush its output after each line. If it is only slow, raise --timeout."
         return NoAnswerError(f"timed out: no answer within {self._timeout:g} s{words}", cause, fatal=True)

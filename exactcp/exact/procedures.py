@@ -1,6 +1,6 @@
 """Procedures: rules that choose S_{t+1} from what has been observed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import index
 
@@ -28,7 +28,8 @@ class Procedure:
         try:
             members = list(answer)
             kept = {index(k) for k in members}
-            valid = kept <= set(history.active) and not any(isinstance(k, bool) for k in members)
+            flags = isinstance(answer, Mapping) or any(isinstance(k, bool) for k in members)
+            valid = kept <= set(history.active) and not flags
         except TypeError:
             if isinstance(answer, Iterable) and iter(answer) is answer:
                 raise  # from inside the user's generator
@@ -49,8 +50,10 @@ def as_procedure(rule: Rule) -> Procedure:
     """`rule` with a name and with its answers checked."""
     if isinstance(rule, Procedure):
         return rule
-    if not callable(rule):
-        raise InputError(f"{quoted(rule)} is not a procedure. Give a function of a History.", "procedure")
+    makers: tuple[object, ...] = (proposed, threshold, switching)
+    if not callable(rule) or rule in makers:
+        remedy = "Give a function of a History, or the result of a call such as proposed() or threshold(0.25)."
+        raise InputError(f"{quoted(getattr(rule, '__name__', rule))} is not a procedure. {remedy}", "procedure")
     return Procedure(getattr(rule, "__name__", type(rule).__name__), rule)
 
 

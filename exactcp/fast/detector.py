@@ -25,6 +25,10 @@ class Detector:
         self, model: ModelLike, *, alpha: Number | None = None, thresholds: Sequence[float] | None = None
     ) -> None:
         self.model = load_model(model, alpha=alpha)
+        if thresholds is not None and not (np.ndim(thresholds) == 1 and np.asarray(thresholds).dtype.kind in "fi"):
+            raise InputError(
+                "are not a list of floats. Give one per time, as in thresholds(model).lambdas.", "thresholds"
+            )
         self._laws, self._filter, self._thresholds = (Laws(self.model), posterior.start(self.model, 1), thresholds)
         self._w: Floats = np.zeros(self.model.size)
         self._stop: Ints = np.zeros(self.model.size, dtype=np.int32)

@@ -23,7 +23,8 @@ from exactcp.exact.rules import Streams, local_risk, one_step_rule
 from exactcp.model.model import Model
 from exactcp.model.numbers import Number, sequence, whole
 from exactcp.model.store import ModelLike, load_model
-from exactcp.monitor.layout import Layout, find_layout, missing, number, place
+from exactcp.monitor.cells import missing, number, place
+from exactcp.monitor.layout import Layout, find_layout
 
 _WIDEST = 12  # streams whose W the text form shows
 
@@ -45,6 +46,8 @@ class Run(Displayed):
     exact: bool
     steps: tuple[Step, ...]
     stop: tuple[int | None, ...]
+    first_row: int
+    """The row of the data that was read as t = 1."""
 
     def _table(self, show: Callable[[Fraction | float], Cell], streams: int) -> Table:
         labels = [name or str(k) for k, name in enumerate(self.names, 1)]
@@ -84,6 +87,7 @@ class Run(Displayed):
 
         shown = self.model.size if full or self.model.size <= _WIDEST else 0
         lines = [f"{counted(self.stop.count(None), 'stream')} of {self.model.size:,} still active."]
+        lines.append(f"Row {self.first_row} is t = 1.")
         lines.append("Every decision is exact." if self.exact else "Computed in floating point.")
         if not shown:
             lines.append("For each stream's W, use --full, --json or --format csv.")
@@ -123,12 +127,19 @@ def run(
                 problem = f"{error.problem} Correct the value or the model.{hint}"
                 raise InputError(problem, place(row, layout.columns[error.stream - 1])) from None
             stop |= dict.fromkeys(steps[-1].dropped, t)
-    return Run(model, tuple(layout.names), exactly, tuple(steps), tuple(t or None for t in stop.values()))
+    return Run(
+        model,
+        tuple(layout.names),
+        exactly,
+        tuple(steps),
+        tuple(t or None for t in stop.values()),
+        layout.rows[0].number if layout.rows else 1,
+    )
 
 
 def _from_rows(data: object, model: Model) -> Layout:
     rows = []
-    for t, row in enumerate(sequence(data, "data"), 1):
+    for t, row in enumerate(sequence(data.to_numpy() if hasattr(data, "to_numpy") else data, "data"), 1):
         cells = ["" if x is None else str(x) for x in sequence(row, f"row {t}")]
         if len(cells) != model.size:
             raise InputError(f"has {counted(len(cells), 'value')}. Give {model.size}, one per stream.", f"row {t}")

@@ -7,8 +7,10 @@ kept among tied streams. `cases` is the number of seeded random cases that follo
 
 from collections.abc import Callable, Iterable
 from copy import deepcopy
-from numbers import Integral, Real
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from exactcp.conformance import cases as _cases
 from exactcp.conformance.suite import TOLERANCE, NoAnswerError, examine, make_judge
@@ -77,7 +79,5 @@ def _assert(task: str, function: Callable[..., Any], tolerance: Number, strict: 
 
 
 def _plain(item: object) -> object:
-    """NumPy's numbers as Python's."""
-    if isinstance(item, bool) or not isinstance(item, Real):
-        return item
-    return int(item) if isinstance(item, Integral) else float(item)
+    """NumPy's numbers, and fractions, as JSON would carry them."""
+    return item.item() if isinstance(item, np.generic) else float(item) if isinstance(item, Fraction) else item

@@ -10,10 +10,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from exactcp.base.errors import InputError, nearest
+from exactcp.base.limits import MAX_MEMORY, MAX_STATES, MAX_WORK
 from exactcp.base.text import exact, quoted
-from exactcp.certificate.checker import MAX_WORK
-from exactcp.certificate.graph import Graph, Move, build_graph, rejections
+from exactcp.certificate.graph import Graph, Move, build_graph, foresee, rejections
 from exactcp.exact.objectives import objective_for
+from exactcp.exact.solution import solve
 from exactcp.model.numbers import Number
 from exactcp.model.store import ModelLike, load_model
 
@@ -35,6 +36,8 @@ def export_mdp(
     alpha: Number | None = None,
     horizon: int | None = None,
     max_work: int = MAX_WORK,
+    max_states: int = MAX_STATES,
+    max_memory: Number = MAX_MEMORY,
 ) -> str:
     """The text of a "prism" or "drn" file, in which `R{"value_t"}max=? [F "done"]` is the best value at t.
 
@@ -44,6 +47,8 @@ def export_mdp(
         raise InputError(f"{quoted(form)} is not a form. {nearest(str(form), ['prism', 'drn'])}", "form")
     model = load_model(model, alpha=alpha, horizon=horizon)
     goal = objective_for(model, objective)
+    # The solver is far faster than the listing, so it tells quickly whether the listing is within reach.
+    foresee(solve(model, objective=goal, max_states=max_states, max_memory=max_memory), max_work)
     with rejections(model.source):
         states = _states(build_graph(model, goal, max_work))
     query = f'R{{"value_t"}}{"max" if goal.maximized else "min"}=? [F "done"]'
