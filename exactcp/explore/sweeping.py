@@ -99,7 +99,7 @@ class Sweep(Displayed):
                 else f'alpha is in one of the {len(lacking)} "none-exists" ranges'
             )
             answer = f"{scope}, no uniformly optimal procedure exists exactly when {where}."
-        more = f"The values take {counted(len(self.intervals), 'form')}: see --full, --json or --format csv."
+        more = f"For the values, which are constant on {counted(len(self.intervals), 'interval')}, see --full, --json or --format csv."
         details = self.table().to_text(full=True) if full else more
         title = str(self.model).rpartition(" at most ")[0] + " at most alpha"
         return "\n\n".join([title, table.to_text(), wrapped(answer), details])
@@ -119,10 +119,10 @@ def sweep(
     model.require_discrete()
     goal, loosest = objective_for(model, objective), model.override(alpha=1)
     process = Process(loosest, goal, budget := Budget(loosest, max_states, max_memory), shortcut=False)
-    starts = sorted(_risks(process, whole(max_solves, "max_solves", least=1), model.source))
+    starts = sorted(_risks(process, whole(max_solves, "max_solves", least=1)))
     if budget.work * len(starts) > max_states:
         raise LimitError(
-            f"{model.source}: {len(starts):,} solves of this size are past the limit of {max_states:,} states. "
+            f"{len(starts):,} solves of this size are past the limit of {max_states:,} states. "
             "Use a shorter horizon, or raise the limit with --max-states (in Python, max_states=)."
         )
     intervals: list[Interval] = []
@@ -137,7 +137,7 @@ def sweep(
     return Sweep(model, goal, tuple(intervals))
 
 
-def _risks(process: Process, most: int, source: str) -> set[Fraction]:
+def _risks(process: Process, most: int) -> set[Fraction]:
     """0, and the risk of every set: kept under LFNR, or dropped under LFDR."""
     risks = {Fraction(0)}
     for layer in process.layers[1:]:
@@ -149,7 +149,7 @@ def _risks(process: Process, most: int, source: str) -> set[Fraction]:
             risks.update(map(Fraction, np.where(members, terms, 0).sum(axis=1), weight * sizes))
             if len(risks) > most:
                 raise LimitError(
-                    f"{source}: the sweep is past the limit of {most:,} candidate breakpoints. Use fewer streams "
+                    f"the sweep is past the limit of {most:,} candidate breakpoints. Use fewer streams "
                     "or a shorter horizon, or raise the limit with --max-solves (in Python, max_solves=)."
                 )
     return risks
