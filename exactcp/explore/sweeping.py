@@ -99,7 +99,8 @@ class Sweep(Displayed):
                 else f'alpha is in one of the {len(lacking)} "none-exists" ranges'
             )
             answer = f"{scope}, no uniformly optimal procedure exists exactly when {where}."
-        more = f"For the values, which are constant on {counted(len(self.intervals), 'interval')}, see --full, --json or --format csv."
+        pieces = counted(len(self.intervals), "interval")
+        more = f"For the values, which are constant on {pieces}, see --full, --json or --format csv."
         details = self.table().to_text(full=True) if full else more
         title = str(self.model).rpartition(" at most ")[0] + " at most alpha"
         return "\n\n".join([title, table.to_text(), wrapped(answer), details])
