@@ -10,7 +10,7 @@ from exactcp.base.errors import InputError, LimitError, nearest
 from exactcp.base.limits import MAX_TERMS
 from exactcp.base.table import Table
 from exactcp.base.text import counted, listed, quoted, wrapped
-from exactcp.model.numbers import whole
+from exactcp.model.numbers import size_limit
 from exactcp.model.store import ModelLike, load_model
 from proofs_check.registry import (
     CHECKS,
@@ -160,7 +160,7 @@ def check(
         raise InputError("applies to a model. Give one with --model, or leave this out.", "horizon")
     wanted = list(dict.fromkeys(known[name.lower()] for name in ids)) or statement_ids()
     loaded = None if model is None else load_model(model, horizon=horizon)
-    scope = Scope(loaded, thorough=thorough, max_terms=whole(max_terms, "max_terms", least=1, most=10**18))
+    scope = Scope(loaded, thorough=thorough, max_terms=size_limit(max_terms, "max_terms"))
     rows, not_checked = [], {}
     for done, name in enumerate(wanted):
         progress.report(f"Checking {name}", done, len(wanted))

@@ -17,7 +17,7 @@ from exactcp.certificate.checker import Ints, Process, State
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective
 from exactcp.model.model import Model
-from exactcp.model.numbers import whole
+from exactcp.model.numbers import size_limit
 from exactcp.model.schema import to_dict
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def rejections(source: str = "") -> Iterator[None]:
 
 def foresee(solution: "Solution", max_work: int) -> None:
     """Refuse at once a graph that would be refused after a minute. No measured model took under 20 steps a state."""
-    if 20 * solution.states > whole(max_work, "max_work", least=1, most=10**18):
+    if 20 * solution.states > size_limit(max_work, "max_work"):
         raise LimitError(
             f"listing {solution.states:,} states is on course to pass the limit of {max_work:,} steps. Use fewer "
             "streams or a shorter horizon, or raise the limit with --max-work (in Python, max_work=)."
@@ -65,7 +65,7 @@ def foresee(solution: "Solution", max_work: int) -> None:
 def build_graph(model: Model, objective: Objective, max_work: int, *, merge: bool = True) -> Graph:
     """Every state that an admissible procedure can reach. If `merge`, like neighbours are interchangeable."""
     model.require_discrete()
-    work = checker.Work(whole(max_work, "max_work", least=1, most=10**18))
+    work = checker.Work(size_limit(max_work, "max_work"))
     horizon, parsed = model.require_horizon(), checker.read_model(to_dict(model), work)
     runs = [len(list(run)) for _, run in groupby(Mixture(model, horizon).blocks)]
     blocks = runs if merge else [1] * model.size

@@ -11,7 +11,7 @@ from exactcp.base.text import exact
 from exactcp.certificate import checker
 from exactcp.certificate.checker import MAX_WORK, Ints
 from exactcp.certificate.graph import Graph, Move, build_graph, foresee, rejections
-from exactcp.model.numbers import whole
+from exactcp.model.numbers import size_limit
 from exactcp.model.schema import to_dict
 from exactcp.model.store import ModelLike, load_model
 
@@ -46,7 +46,7 @@ def check_certificate(path: StrPath, *, model: ModelLike | None = None, max_work
         about = to_dict(loaded)
     progress.report("Checking the certificate", 0)
     with rejections(str(path)):
-        return checker.verify(checker.load(str(path)), about, whole(max_work, "max_work", least=1, most=10**18))
+        return checker.verify(checker.load(str(path)), about, size_limit(max_work, "max_work"))
 
 
 def _accepted(solution: "Solution", max_work: int, *, merge: bool) -> str:

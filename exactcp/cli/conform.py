@@ -7,13 +7,25 @@ import click
 from exactcp.base.errors import CheckError
 from exactcp.cli import options
 from exactcp.cli.display import emit
+from exactcp.conformance.cases import RANDOM_CASES, cases
+from exactcp.conformance.command import started
+from exactcp.conformance.suite import TOLERANCE, examine, make_judge
 
 
 @click.command("conform", context_settings={"allow_interspersed_args": False})
 @click.option("--task", required=True, type=click.Choice(["select", "posterior", "run"], case_sensitive=False))
-@click.option("--tolerance", default="1e-9", metavar="E", help="The error allowed in W and its means. [1e-9]")
+@click.option(
+    "--tolerance", default=TOLERANCE, metavar="E", help=f"The error allowed in W and its means. [{TOLERANCE}]"
+)
 @click.option("--strict-ties", is_flag=True, help="Of tied streams, the lower numbers must be kept.")
-@click.option("--cases", "count", type=int, default=200, metavar="N", help="Random cases, beside the edges. [200]")
+@click.option(
+    "--cases",
+    "count",
+    type=int,
+    default=RANDOM_CASES,
+    metavar="N",
+    help=f"Random cases, beside the edges. [{RANDOM_CASES}]",
+)
 @options.seed
 @click.option("--vectors", metavar="FILE", help="Take the cases from this vectors.json instead.")
 @click.option("--timeout", type=float, default=10, metavar="S", help="Seconds to wait for each answer. [10]")
@@ -34,10 +46,6 @@ def command(
 
     COMMAND is started once. It reads one JSON request per line and writes one JSON reply per line.
     """
-    from exactcp.conformance.cases import cases
-    from exactcp.conformance.command import started
-    from exactcp.conformance.suite import examine, make_judge
-
     judge = make_judge(tolerance, strict_ties)
     if vectors is None:
         requests = cases(task, count, seed)

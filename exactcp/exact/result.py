@@ -120,6 +120,17 @@ def _rational(text: str) -> Fraction:
     return Fraction(*(int(Decimal(part)) for part in parts))
 
 
+def minimal_conflict(times: Times, attainable: Callable[[Times], bool]) -> Times:
+    """Times that are not attainable together, with none to spare and ending as early as possible, if any."""
+    if attainable(times):
+        return ()
+    conflict = next(times[:n] for n in range(1, len(times) + 1) if not attainable(times[:n]))
+    for t in reversed(conflict[:-1]):
+        if not attainable(rest := tuple(s for s in conflict if s != t)):
+            conflict = rest
+    return conflict
+
+
 def judge(
     objective: Objective,
     best: Sequence[Fraction],
@@ -133,11 +144,6 @@ def judge(
     """
     verdict, conflict = Verdict.PROPOSED_OPTIMAL, None
     if list(best) != list(proposed):
-        times = tuple(range(1, len(best) + 1))
-        verdict = Verdict.OTHER_OPTIMAL if attainable(times) else Verdict.NONE_EXISTS
-    if verdict is Verdict.NONE_EXISTS:
-        conflict = next(times[:last] for last in times if not attainable(times[:last]))
-        for t in reversed(conflict[:-1]):
-            if not attainable(rest := tuple(s for s in conflict if s != t)):
-                conflict = rest
+        conflict = minimal_conflict(tuple(range(1, len(best) + 1)), attainable) or None
+        verdict = Verdict.NONE_EXISTS if conflict else Verdict.OTHER_OPTIMAL
     return Result(objective, tuple(best), tuple(proposed), verdict, conflict, stopped or conflict is not None)

@@ -18,7 +18,7 @@ from exactcp.explore.family import Family, FamilyLike, load_family, to_model
 from exactcp.explore.ledger import Find, Search, open_search
 from exactcp.explore.shrinking import Tables, shrink
 from exactcp.model.model import Model
-from exactcp.model.numbers import whole
+from exactcp.model.numbers import size_limit, whole
 from exactcp.model.store import save_model
 
 TARGETS = ("none-exists", "other-optimal", "proposed-optimal", "proposed-not-optimal")
@@ -91,7 +91,7 @@ def search(
         first.require_discrete()
         first.require_horizon()
     goal = objective and objective_for(first, objective).value
-    hunt = _Hunt(loaded, verdict, goal, seed, whole(max_states, "max_states", least=1, most=10**18))
+    hunt = _Hunt(loaded, verdict, goal, seed, size_limit(max_states, "max_states"))
     settings = {"verdict": verdict, "objective": goal, "seed": seed, "max_states": hunt.max_states}
     record = open_search(Path(folder), {"family": loaded.to_dict(), **settings})
     make_folder(folder)

@@ -20,7 +20,7 @@ from exactcp.fast.likelihood import Laws
 from exactcp.fast.limiting import MAX_HORIZON, thresholds
 from exactcp.fast.selection import mean_over, to_drop
 from exactcp.model.model import Model
-from exactcp.model.numbers import Number, whole
+from exactcp.model.numbers import Number, size_limit, whole
 from exactcp.model.priors import Geometric, Prior
 from exactcp.model.schema import to_dict
 from exactcp.model.store import ModelLike, builtin_model, load_model
@@ -92,7 +92,7 @@ def simulate(
             f"the simulation is past the fixed limit of horizon {MAX_HORIZON:,} and {_LARGEST:,} stream states "
             "(one per stream and value of a dependent prior). Use fewer streams or a lower --horizon."
         )
-    if replications * horizon * states > whole(max_updates, "max_updates", least=1, most=10**18):
+    if replications * horizon * states > size_limit(max_updates, "max_updates"):
         raise LimitError(
             f"the simulation is past the limit of {max_updates:,} updates of a posterior. Use fewer "
             "--replications, or raise the limit with --max-updates (in Python, max_updates=)."

@@ -133,6 +133,11 @@ def whole(value: object, key: str = "", *, least: int = 0, most: int = 10**9) ->
     return int(result)
 
 
+def size_limit(value: object, key: str) -> int:
+    """The value of an argument such as `max_states`."""
+    return whole(value, key, least=1, most=10**18)
+
+
 def sequence(value: object, key: str = "") -> list[object]:
     """The entries of a list, tuple or array."""
     if isinstance(value, str | bytes | Mapping | set | frozenset) or not isinstance(value, Iterable):

@@ -74,13 +74,17 @@ def _lone_decimals(rows: list[Row]) -> list[Row]:
     return joined
 
 
+def _stream_names(model: Model) -> set[str]:
+    return {stream.name.casefold() for stream in model.streams if stream.name}
+
+
 def _padded(cells: list[str], width: int) -> list[str]:
     return cells + [""] * (width - len(cells))
 
 
 def _split(rows: list[Row], model: Model) -> tuple[Row | None, list[Row]]:
     """The header, and the rows from the first that holds observations."""
-    names = {stream.name.casefold() for stream in model.streams if stream.name}
+    names = _stream_names(model)
 
     def is_words(cells: list[str]) -> bool:
         filled = [cell for cell in cells if not missing(cell)]
@@ -96,8 +100,8 @@ def _split(rows: list[Row], model: Model) -> tuple[Row | None, list[Row]]:
         return title or all(number(cell) is None or cell.casefold() in names for cell in filled)
 
     first = next((i for i, row in enumerate(rows) if not is_words(row.cells)), len(rows))
-    full = [row for row in rows[:first] if sum(map(bool, row.cells)) >= model.size]
-    full = [row for row in full if sum(map(bool, row.cells)) <= max(len(r.cells) for r in rows[first:] or [row])]
+    widest = max((len(row.cells) for row in rows[first:] or rows), default=0)
+    full = [row for row in rows[:first] if model.size <= sum(map(bool, row.cells)) <= widest]
     if first < len(rows) and rows[first].cells[0] == "" and _counts(rows[first].cells[1:]) and not full:
         later = [row.cells[0] for row in rows[first + 1 :]]
         if later and all(later):  # a blank corner, then streams called 0, 1, 2, as pandas writes
@@ -111,7 +115,7 @@ def _counts(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
 
 
 def _time_columns(rows: list[Row], titles: list[str], used: list[int], model: Model, *, has_header: bool) -> list[int]:
-    names = {stream.name.casefold() for stream in model.streams if stream.name}
+    names = _stream_names(model)
     named = [c for c in used if _TIME.fullmatch(titles[c].casefold()) and titles[c].casefold() not in names]
     clocks = named if (len(named) <= 2 and len(named) < len(used)) or len(used) == 1 else []
     if len(used) - len(clocks) == model.size + 1 and used[0] not in clocks:
@@ -141,7 +145,7 @@ def _check_unambiguous(rows: list[Row], columns: list[int], titles: list[str], m
     first = [rows[0].cells[c] for c in columns]
     if not any(titles) and model.size > 1 and first[0].isdecimal() and _counts(first, (int(first[0][:18]),)):
         raise InputError(f"is ambiguous: it could be a header or data. {_HEADER}", f"row {rows[0].number}")
-    named = titles[columns[0]] and titles[columns[0]].casefold() in {s.name.casefold() for s in model.streams}
+    named = titles[columns[0]].casefold() in _stream_names(model)
     if not (timed or named) and len(rows) > 2 and _counts([row.cells[columns[0]] for row in rows]):
         remedy = 'Call it "time", or give the stream the same name here and in the model.'
         raise InputError(f"is ambiguous: it could be time or a stream. {remedy}", place(rows[0], columns[0]))
@@ -157,7 +161,7 @@ def _check_no_gap(rows: list[Row], column: int) -> None:
 def _by_name(columns: list[int], titles: list[str], model: Model) -> list[int]:
     """Columns follow the model's order of streams, unless the header gives the streams' names in another."""
     names = [stream.name.casefold() for stream in model.each_stream]
-    known = set(filter(None, names))
+    known = _stream_names(model)
     found = [titles[c].casefold() for c in columns]
     found = [title if title in known else re.split(r" *[(\[]", title)[0] for title in found]  # "east (V)"
     if all(names) and len(set(names)) == len(names) and set(names) == set(found):

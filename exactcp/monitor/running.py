@@ -21,7 +21,7 @@ from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.rules import Streams, local_risk, one_step_rule
 from exactcp.model.model import Model
-from exactcp.model.numbers import Number, sequence, whole
+from exactcp.model.numbers import Number, sequence, size_limit
 from exactcp.model.store import ModelLike, load_model
 from exactcp.monitor.cells import missing, number, place
 from exactcp.monitor.layout import Layout, find_layout
@@ -169,7 +169,7 @@ def _value(row: Row, column: int, stream: int) -> Decimal:
 
 
 def _exact(model: Model, times: int, max_work: int) -> Callable[[dict[int, Decimal]], Step]:
-    limit, spent = whole(max_work, "max_work", least=1, most=10**18), 0.0
+    limit, spent = size_limit(max_work, "max_work"), 0.0
 
     def spend(work: float) -> None:
         nonlocal spent

@@ -15,6 +15,7 @@ from exactcp.base import progress
 from exactcp.base.limits import MAX_NODES
 from exactcp.base.text import braces, counted, exact, listed, marked
 from exactcp.exact.beliefs import Belief
+from exactcp.exact.result import minimal_conflict
 from exactcp.exact.rules import Streams
 from exactcp.exact.solution import Solution
 from exactcp.exact.solver.policy import Policy, count_options, options, proposal
@@ -221,11 +222,7 @@ def _conflict(history: _History) -> tuple[int, ...]:
     def served(wanted: Iterable[int]) -> bool:
         return any(set(wanted) <= set(best) for best in history.best_for.values())
 
-    times = tuple(next(iter(history.worth.values())))
-    conflict = () if served(times) else times
-    for t in reversed(conflict):
-        conflict = conflict if served(rest := tuple(s for s in conflict if s != t)) else rest
-    return conflict
+    return minimal_conflict(tuple(next(iter(history.worth.values()))), served)
 
 
 def _shown(history: _History) -> list[Streams]:

@@ -24,7 +24,7 @@ class Budget:
 
     def __init__(self, model: Model, max_states: int = MAX_STATES, max_memory: numbers.Number = MAX_MEMORY) -> None:
         self.model, self.width, self.horizon = model, model.size, model.require_horizon()
-        self.max_states = numbers.whole(max_states, "max_states", least=1, most=10**18)
+        self.max_states = numbers.size_limit(max_states, "max_states")
         gigabytes = numbers.rational(max_memory, "max_memory")
         if not 0 < gigabytes <= 10**6:
             raise InputError(f"{quoted(max_memory)} is out of range. Give gigabytes above 0.", "max_memory")
