@@ -2,11 +2,14 @@
 
 A check is a function of a `Scope`. It returns what it covered, or raises RefutedError. Its keyword arguments
 default to the true statement; other values turn it into a false neighbour, or into a slip as the paper has it.
+
+A statement makes one or more claims, its clauses. It is as strong as the best check of its weakest clause. A check
+of something else, such as a step in its proof, can make it fail but never makes it hold.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 STATEMENTS = (
     *("proposition-3.1", "proposition-3.2", "lemma-3.1", "proposition-4.1", "theorem-1", "example-3"),
@@ -15,6 +18,18 @@ STATEMENTS = (
     *(f"lemma-F.{n}" for n in range(1, 15)),
     *("lemma-H.1", "lemma-H.2"),
 )
+
+Strength = Literal["numeric", "sampled", "bounded", "proved"]
+STRENGTHS: tuple[Strength, ...] = ("numeric", "sampled", "bounded", "proved")
+"""From the weakest to the strongest."""
+
+_USUAL: dict[str, Strength] = {
+    "symbolic": "proved",
+    "smt": "bounded",
+    "exact": "sampled",
+    "coupling": "sampled",
+    "numeric": "numeric",
+}
 
 
 class RefutedError(Exception):
@@ -38,10 +53,14 @@ class UncheckableError(OutsideError):
 
 
 class Covered(NamedTuple):
-    """The scope of a check that passed, and an instance of what it saw."""
+    """The scope of a check that passed, and an instance of what it saw.
+
+    `reach` is the number of models in which it could have failed or, for a bounded proof, the greatest length.
+    """
 
     scope: str
     witness: str = ""
+    reach: int = 0
 
 
 class Slip(NamedTuple):
@@ -56,7 +75,10 @@ class Slip(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """One part of one statement. `neighbour` holds the arguments of a false claim that `run` must refute."""
+    """One part of one statement. `neighbour` holds the arguments of a false claim that `run` must refute.
+
+    `clause` names the claim of the statement that it checks, and is None if it checks something else.
+    """
 
     statement: str
     method: str
@@ -64,6 +86,8 @@ class Check:
     run: Callable[..., Covered]
     neighbour: Mapping[str, Any]
     slips: tuple[Slip, ...]
+    clause: str | None
+    strength: Strength
 
 
 CHECKS: list[Check] = []
@@ -71,11 +95,19 @@ CHECKS: list[Check] = []
 F = TypeVar("F", bound=Callable[..., Covered])
 
 
-def checks(statement: str, method: str, what: str, *slips: Slip, **neighbour: Any) -> Callable[[F], F]:
-    """Register a check, with the arguments of its false neighbour."""
+def checks(
+    statement: str,
+    method: str,
+    what: str,
+    *slips: Slip,
+    clause: str | None = "whole",
+    strength: Strength | None = None,
+    **neighbour: Any,
+) -> Callable[[F], F]:
+    """Register a check, with the arguments of its false neighbour. By default its method gives its strength."""
 
     def register(function: F) -> F:
-        CHECKS.append(Check(statement, method, what, function, neighbour, slips))
+        CHECKS.append(Check(statement, method, what, function, neighbour, slips, clause, strength or _USUAL[method]))
         return function
 
     return register
