@@ -22,6 +22,10 @@ class Explanation:
     Either no set serves all those times, or `proposed`, which is T*'s choice, is not among them. `always` is
     true if the same was found after every possible first observation. A list of more than six sets is cut
     after the seventh.
+
+    `times` is the whole conflict, or the one time at which T* loses. Each choice within `history` is best for
+    all of them that lay ahead of it, and `probability` is that of the observations, given those choices.
+    Times that `history` has already passed are in `times` but not in `needs`.
     """
 
     history: History
@@ -29,6 +33,7 @@ class Explanation:
     needs: dict[int, tuple[Streams, ...]]
     proposed: Streams | None
     always: bool
+    times: Times = ()
 
     def __str__(self) -> str:
         time, name = self.history.time, f"S_{self.history.time + 1}"
@@ -41,10 +46,26 @@ class Explanation:
             clash += f", but T* keeps {braces(self.proposed)}"
         if self.always:
             return f"Whatever is observed at t = 1, {clash}."
-        text = f"Suppose that by t = {time}, {self.history}; this has probability {readable(self.probability)}."
-        if time > 1 and self.proposed is None:
-            return f"{text} Then {clash}. Every earlier choice that serves all these times leads to such a clash."
-        return f"{text} Then {clash}."
+        supposed, chance = f"Suppose that by t = {time}, {self.history}", readable(self.probability)
+        if time == 1:
+            return f"{supposed}; this has probability {chance}. Then {clash}."
+        if self.proposed is not None:
+            return f"{supposed}; under T* this has probability {chance}. Then {clash}."
+        passed = [f"t = {t}" for t in self.times if t not in self.needs]
+        escape = f"; giving up {listed(passed, 'or')} allows choices that meet none" if passed else ""
+        return (
+            f"To be best at {listed(f't = {t}' for t in self.times or self.needs)}, each choice must be best for "
+            f"all of those times that lie ahead. {supposed}. Choosing {self._choices()} on the way obeys that rule, "
+            f"and gives this history probability {chance}. Then {clash}. "
+            f"Every way of obeying the rule meets some such clash with positive probability{escape}."
+        )
+
+    def _choices(self) -> str:
+        """S_2, ..., S_t along the history."""
+        lengths = dict(enumerate(map(len, self.history.observations), 1))
+        return listed(
+            f"S_{t} = {braces(k for k in lengths if lengths[k] >= t)}" for t in range(2, self.history.time + 1)
+        )
 
     def __repr__(self) -> str:
         return f"<Explanation: {self}>"
@@ -62,7 +83,7 @@ def explain_conflict(index: Index, conflict: Times) -> Explanation:
         ahead = [policy for policy in singles if policy.times[0] > belief.time]
         common = set.intersection(*(set(policy.best(belief)[1]) for policy in ahead))
         if not common:
-            return _witness(belief, probability, ahead, blame_proposed=False)
+            return _witness(belief, probability, conflict, ahead, blame_proposed=False)
         chance, belief = next(step for step in _likeliest(belief.keep(max(common))) if divided(step[1]))
         probability *= chance
 
@@ -75,7 +96,7 @@ def explain_loss(index: Index, time: int) -> Explanation:
         probability, belief = stack.pop()
         kept = proposal(belief)
         if policy.worth(belief, kept) < policy.best(belief)[0]:
-            return _witness(belief, probability, [policy], blame_proposed=True)
+            return _witness(belief, probability, (time,), [policy], blame_proposed=True)
         chosen = belief.keep(kept)
         if (key := (chosen.time, chosen.evidence)) not in seen and not policy.proposed_suffices(chosen):
             seen.add(key)
@@ -87,7 +108,9 @@ def _likeliest(chosen: Belief) -> list[tuple[Fraction, Belief]]:
     return sorted(((chance, after) for chance, _, after in successors), key=lambda step: -step[0])
 
 
-def _witness(belief: Belief, probability: Fraction, policies: Sequence[Policy], blame_proposed: bool) -> Explanation:
+def _witness(
+    belief: Belief, probability: Fraction, times: Times, policies: Sequence[Policy], blame_proposed: bool
+) -> Explanation:
     def facts(at: Belief) -> tuple[dict[int, tuple[Streams, ...]], Streams | None]:
         needs = {
             policy.times[0]: tuple(sorted(islice(_spelt_out(at, policy.best(at)[1]), _MOST_SETS + 1)))
@@ -102,7 +125,7 @@ def _witness(belief: Belief, probability: Fraction, policies: Sequence[Policy], 
         and all(len(sets) <= _MOST_SETS for sets in found[0].values())
         and all(facts(other) == found for _, _, other in root.successors(merge=False))
     )
-    return Explanation(belief.history(), probability, *found, always)
+    return Explanation(belief.history(), probability, *found, always, times)
 
 
 def _spelt_out(belief: Belief, sets: Sequence[Streams]) -> Iterator[Streams]:
