@@ -4,6 +4,7 @@ import re
 import subprocess
 from dataclasses import replace
 from fractions import Fraction
+from html import unescape
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -12,9 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactcp
+from exactcp.exact.solver.process import Process
 from exactcp.testing.strategies import models
 from exactcp.views.tree import tree_view
-from tests.support import OBJECTIVES, ROOT, cli, iid, program
+from tests.support import CASES, OBJECTIVES, ROOT, cli, iid, program
 
 NAME = '<script>document.title="run"</script> & "q" \\N $x_1$ 50% é'
 
@@ -52,11 +54,57 @@ def test_every_node_describes_histories_of_the_full_tree(model, objective):
                 )
                 and option.best_for
                 == tuple(t for t, v in history.values.items() if history.choices[option.kept].values[t] == v)
+                and option.proposed_best_for
+                == tuple(
+                    t
+                    for t, v in history.values.items()
+                    if option.proposed and history.choices[option.kept].proposed[t] == v
+                )
                 for option in node.options
             )
         )
 
     assert all(any(describes(node, history) for history in histories) for node in view.nodes.values())
+
+
+def test_the_root_does_not_call_t_star_best_where_it_loses():
+    solution = exactcp.solve("example3")
+    marks = "T*; best for t = 1,2,3; with the best later choices in place of T*'s, best for t = 4,5"
+    for form in ("text", "dot", "html"):
+        assert marks in unescape(exactcp.draw(solution, form))
+    assert marks in unescape(exactcp.draw(solution, "svg", max_nodes=1))
+    root = nx.parse_graphml(exactcp.draw(solution, "graphml")).nodes["n0:{1,2,3,4}"]
+    assert (root["best_for"], root["proposed_best_for"]) == ("{1,2,3,4,5}", "{1,2,3}")
+
+
+@pytest.mark.parametrize("solver_follows_t_star", [True, False])
+@pytest.mark.parametrize("whole", [True, False])
+def test_t_star_gets_no_credit_for_later_choices_that_are_not_its_own(solver_follows_t_star, whole, monkeypatch):
+    model = CASES / "passed-time.toml"
+    solution = exactcp.solve(model, objective="detections")
+    histories = {
+        (h.time, tuple(h.posterior)): h for h in exactcp.enumerate_tree(model, objective="detections").nodes()
+    }  # observations tell nothing here, so the time and the active streams fix the future
+    if not solver_follows_t_star:
+        monkeypatch.setattr(Process, "proposal_known", False)
+    if not whole:
+        monkeypatch.setattr("exactcp.views.tree._EFFORT", 2)
+    view = tree_view(solution, max_nodes=1000 if whole else 40)
+    assert whole != ("all histories after" in view.notes[-1])
+    qualified = set()
+    for node in view.nodes.values():
+        history = histories[node.time, tuple(node.posterior)]
+        [option] = [option for option in node.options if option.proposed]
+        truly = tuple(t for t, best in history.values.items() if history.choices[option.kept].proposed[t] == best)
+        said = re.match(r"T\*(?:; best for t = ([\d,]+))?", option.marks())[1]
+        assert option.proposed_best_for == (tuple(map(int, said.split(","))) if said else ())
+        assert set(option.proposed_best_for) <= set(truly)
+        if whole or solver_follows_t_star:
+            assert option.proposed_best_for == truly
+        if truly != option.best_for:
+            assert "in place of T*'s" in option.marks()
+            qualified.add(node.time)
+    assert qualified >= {0, 1}
 
 
 def test_a_large_tree_is_capped_but_keeps_its_conflict():

@@ -52,6 +52,8 @@ def to_html(view: TreeView) -> str:
         return f'<details{opened}><summary id="n{node.number}">{summary}</summary><ul>{"".join(items)}</ul></details>'
 
     why = f"<p><b>Why.</b> {escape(str(solution.explanation))}</p>" if solution.explanation else ""
+    lfnr = solution.model.risk == "lfnr"
+    origin = "is the procedure of" if lfnr else "under LFDR is the kit's own reading of Remark 4.1 of"
     source = "\n".join(map(printable, to_toml(to_dict(solution.model)).split("\n")))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
@@ -65,7 +67,7 @@ def to_html(view: TreeView) -> str:
 <div id="tree">{branch(view.nodes[0], "")}</div>
 <h2>The same as a picture</h2><div class="wide">{to_svg(view, caption=False)}</div>
 <h2>The model</h2><pre>{escape(source)}</pre>
-<footer>Computed in rational arithmetic by exactcp {__version__}. T* is the procedure of Chen and Li,
+<footer>Computed in rational arithmetic by exactcp {__version__}. T* {origin} Chen and Li,
 “Compound Sequential Change-point Detection in Parallel Data Streams”.</footer>
 </body></html>
 """

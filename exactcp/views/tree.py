@@ -64,11 +64,19 @@ class Option:
     """The probability of each next node, by number."""
     cut: bool
     """Whether some next nodes are left out."""
+    proposed_best_for: tuple[int, ...] = ()
+    """If this is T*'s set, the times of `best_for` for which T*'s later choices are known to be best too."""
 
     def marks(self) -> str:
-        """Whether it is T*'s choice, and the times for which it is best."""
-        best = [f"best for t = {','.join(map(str, self.best_for))}"] if self.best_for else []
-        return "; ".join(["T*"] * self.proposed + best + ["cut off"] * self.cut)
+        """Whether it is T*'s choice, and the times for which it is best. T* gets no credit for others' choices."""
+        plain = self.proposed_best_for if self.proposed else self.best_for
+        rest = [t for t in self.best_for if t not in plain]
+        marks = ["T*"] * self.proposed
+        if plain:
+            marks.append(f"best for t = {','.join(map(str, plain))}")
+        if rest:
+            marks.append(f"with the best later choices in place of T*'s, best for t = {','.join(map(str, rest))}")
+        return "; ".join(marks + ["cut off"] * self.cut)
 
     def worth(self) -> str:
         """The values, time by time."""
@@ -120,6 +128,9 @@ class _History:
     worth: dict[Streams, dict[int, Fraction]] = field(default_factory=dict)
     children: dict[Streams, list[tuple[Fraction, "_History"]]] = field(default_factory=dict)
     best_for: dict[Streams, tuple[int, ...]] = field(default_factory=dict)
+    proposed_suffices: tuple[int, ...] = ()
+    """Times for which the solver already knows that T* loses nothing after its present choice."""
+    proposed_best_for: tuple[int, ...] = ()
     group: int = 0
 
 
@@ -132,7 +143,8 @@ def tree_view(solution: Solution, *, max_nodes: int = MAX_NODES) -> TreeView:
     nodes = {number: _node(solution, groups[group], numbers) for group, number in numbers.items()}
     notes = [
         f"Beside each admissible set is the best {solution.objective.symbol} still to come if it is kept, for each "
-        f"later t up to {solution.horizon}. Histories with the same decisions are merged; [a, b] encloses their values."
+        f"later t up to {solution.horizon}. T* marks the set that T* keeps; its later choices may do worse than the "
+        "values shown. Histories with the same decisions are merged; [a, b] encloses their values."
     ]
     if len(set(kinds := layers[0][0].belief.mixture.kinds)) < len(kinds):
         notes.append("Where like streams can be swapped, one order stands for all.")
@@ -155,7 +167,11 @@ def _explore(solution: Solution, effort: int) -> tuple[list[list[_History]], boo
         for history in (layer := layers[-1]):
             progress.report("Drawing the tree", len(layers), solution.horizon)
             belief = history.belief
-            for kept in dict.fromkeys([*options(belief), proposal(belief)]):
+            greedy = belief.keep(proposal(belief))
+            history.proposed_suffices = tuple(
+                t for t, policy in policies.items() if t > belief.time and policy.proposed_suffices(greedy)
+            )
+            for kept in dict.fromkeys([*options(belief), greedy.active]):
                 key = keys[history, kept] = (after := belief.keep(kept)).evidence
                 if key not in worths:
                     worths[key] = {t: p.worth(belief, kept) for t, p in policies.items() if t > belief.time}
@@ -187,17 +203,30 @@ def _merge(layers: list[list[_History]]) -> dict[int, list[_History]]:
         worths, belief = history.worth, history.belief
         top = {t: max(values[t] for values in worths.values()) for t in next(iter(worths.values()))}
         history.best_for = {kept: tuple(t for t in top if values[t] == top[t]) for kept, values in worths.items()}
+        history.proposed_best_for = _proposed_best_for(history)
         onward = {kept: frozenset(child.group for _, child in branch) for kept, branch in history.children.items()}
         signature = (
             belief.time,
             belief.active,
             proposal(belief),
             frozenset(history.best_for.items()),
+            history.proposed_best_for,
             frozenset(onward.items()),
         )
         history.group = signatures.setdefault(signature, len(signatures))
         groups[history.group].append(history)
     return groups
+
+
+def _proposed_best_for(history: _History) -> tuple[int, ...]:
+    """The times for which T* is known to be best from here on. The next histories must have been judged."""
+    kept = proposal(history.belief)
+    children = [child for _, child in history.children.get(kept, ())]
+    return tuple(
+        t
+        for t in history.best_for[kept]
+        if t in history.proposed_suffices or (children and all(t in child.proposed_best_for for child in children))
+    )
 
 
 def _numbers(groups: dict[int, list[_History]], root: int, most: int) -> dict[int, int]:
@@ -244,7 +273,9 @@ def _node(solution: Solution, histories: list[_History], numbers: dict[int, int]
             for group in sorted(onward & numbers.keys(), key=numbers.__getitem__)
         }
         cut = bool(kept) and len(times) > 1 and len(children) < max(1, len(onward))
-        shown.append(Option(kept, values, first.best_for[kept], kept == proposal(first.belief), children, cut))
+        proposed = kept == proposal(first.belief)
+        credit = first.proposed_best_for if proposed else ()
+        shown.append(Option(kept, values, first.best_for[kept], proposed, children, cut, credit))
     posterior = {k: Spread.of(history.belief.posterior[k] for history in histories) for k in first.belief.active}
     return Node(
         numbers[first.group], first.belief.time, posterior, shown, _conflict(first), len(first.worth) - len(shown)

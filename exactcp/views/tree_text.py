@@ -81,6 +81,8 @@ def to_graphml(view: TreeView) -> str:
             graph.add_node(
                 name, kind="choice", label=f"keep {braces(option.kept)}", best_for=braces(option.best_for), **values
             )
+            if option.proposed:
+                graph.nodes[name]["proposed_best_for"] = braces(option.proposed_best_for)
             graph.add_edge(f"n{number}", name, proposed=option.proposed)
             for child, chance in option.children.items():
                 graph.add_edge(name, f"n{child}", probability=chance.exact())
