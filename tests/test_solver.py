@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import exactcp
 from exactcp.exact.solver import signs
 from exactcp.testing.strategies import models
-from tests.support import CASES, KNOWN, OBJECTIVES, fractions, iid
+from tests.support import CASES, KNOWN, OBJECTIVES, ROOT, fractions, iid
 
 LARGE = json.loads((CASES / "large-iid.json").read_text())["best"]
 
@@ -98,7 +98,19 @@ def test_a_conflict_of_three_times():
     assert (solution.best, solution.conflict) == ((0, 2, 3, 4), (2, 3, 4))
     assert not tree.attainable(solution.conflict)
     assert all(map(tree.attainable, combinations(solution.conflict, 2)))
-    assert set(solution.explanation.needs) <= set(solution.conflict)
+    assert tuple(solution.explanation.needs) == solution.conflict
+
+
+@pytest.mark.parametrize("name", ["lfdr-3-streams", "lfdr-3-streams-horizon-5", "lfdr-4-streams"])
+def test_the_lfdr_findings_concern_delay_alone(name):
+    model = exactcp.load_model(ROOT / "examples" / "findings" / f"{name}.toml")
+    assert exactcp.solve(model, objective="delay").verdict == "none-exists"
+    for objective in ("utilization", "run-length", "detections"):
+        assert exactcp.solve(model, objective=objective).verdict == "other-optimal"
+        keeping_all = exactcp.evaluate(model, exactcp.threshold(1), objective=objective)
+        assert keeping_all.utilization[-1] == model.size * model.horizon
+        assert keeping_all.admissible
+        assert set(keeping_all.regret) == {0}
 
 
 def test_all_times_needs_every_stream_stopped():
