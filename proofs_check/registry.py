@@ -11,14 +11,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
-STATEMENTS = (
-    *("proposition-3.1", "proposition-3.2", "lemma-3.1", "proposition-4.1", "theorem-1", "example-3"),
-    *(f"theorem-{n}" for n in range(2, 7)),
-    *("proposition-B.1", "proposition-B.2", "proposition-E.1"),
-    *(f"lemma-F.{n}" for n in range(1, 15)),
-    *("lemma-H.1", "lemma-H.2"),
-)
-
 Strength = Literal["numeric", "sampled", "bounded", "proved"]
 STRENGTHS: tuple[Strength, ...] = ("numeric", "sampled", "bounded", "proved")
 """From the weakest to the strongest."""

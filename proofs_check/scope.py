@@ -1,64 +1,30 @@
 """How far a run looks: which finite models, which vector lengths. It also holds work that checks share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
-from exactcp.base.errors import LimitError
+from exactcp.base.errors import ImpossibleOutcomeError, LimitError
 from exactcp.base.limits import MAX_TERMS
 from exactcp.base.text import braces, counted, listed
+from exactcp.exact.beliefs import Belief
 from exactcp.exact.enumerator import DecisionTree, Node, enumerate_tree
+from exactcp.exact.mixture import Mixture
+from exactcp.exact.procedures import proposed
 from exactcp.exact.rules import Streams
-from exactcp.model.laws import Bernoulli, Categorical, Law, Normal
-from exactcp.model.model import Model, Stream
-from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial
-from exactcp.model.store import builtin_model
+from exactcp.model.laws import Normal
+from exactcp.model.model import Model
+from exactcp.model.priors import CommonChange, Geometric
+from proofs_check import models as built_in
+from proofs_check.definitions import Definitions
 from proofs_check.kernels import law_of
+from proofs_check.models import m_s, resized
 from proofs_check.order import Vector, shown
-from proofs_check.registry import OutsideError, UncheckableError
+from proofs_check.registry import Covered, OutsideError, RefutedError, UncheckableError
 from proofs_check.smt import Prover
 
 _NOT_M_S = "it assumes model M_s: i.i.d. geometric change points and one pair of laws for all streams and times"
-
-
-def m_s(size: int, horizon: int, theta: str, pre: Law, post: Law, alpha: str) -> Model:
-    """Model M_s."""
-    return Model([Stream(prior=Geometric(theta), pre=pre, post=post, count=size)], alpha=alpha, horizon=horizon)
-
-
-def resized(model: Model, size: int, horizon: int) -> Model:
-    """A model whose streams are all alike, with another K and horizon."""
-    return replace(model, streams=(replace(model.streams[0], count=size),), horizon=horizon)
-
-
-def _small_m_s(thorough: bool) -> list[Model]:
-    three = Categorical(["1/2", "1/3", "1/6"]), Categorical(["1/6", "1/3", "1/2"])
-    supports = Categorical(["2/5", "3/5", 0]), Categorical([0, "7/10", "3/10"])
-    models = [
-        m_s(3, 4, "1/10", Bernoulli("3/10"), Bernoulli("7/10"), "1/4"),
-        m_s(2, 5, "1/4", Bernoulli("1/4"), Bernoulli("3/4"), "1/2"),  # W meets alpha exactly
-        m_s(2, 4, "1/5", *three, "1/3"),
-        m_s(3, 3, "1/4", *supports, "1/3"),
-    ]
-    more = [
-        m_s(4, 4, "1/5", Bernoulli("1/5"), Bernoulli("3/5"), "1/4"),
-        m_s(3, 4, "1/5", *three, "3/10"),
-        m_s(2, 6, "1/20", Bernoulli("1/2"), Bernoulli("9/10"), "1/5"),
-    ]
-    return models + more * thorough
-
-
-def _general() -> list[Model]:
-    laws: dict[str, Any] = {"pre": Bernoulli("1/5"), "post": [Bernoulli("3/5"), Bernoulli("9/10")]}
-    joint = Joint([((0, 2, None), "3/10"), ((1, 0, 0), "3/10"), ((None, 1, 2), "2/5")])
-    return [
-        builtin_model("example3"),
-        builtin_model("example1"),
-        Model([Stream(**laws, count=3)], joint=joint, alpha="2/5", horizon=4),
-        Model([Stream(**laws, prior=NegativeBinomial(2, "2/5"), count=2)], alpha="3/10", horizon=4),
-    ]
 
 
 class Scope:
@@ -69,6 +35,29 @@ class Scope:
         self.length = 7 if thorough else 6
         self.provers: dict[object, Prover] = {}
         self.tree: Callable[[Model], DecisionTree] = cache(lambda m: enumerate_tree(m, max_terms=max_terms))
+        self.definitions: Callable[[Model], Definitions] = cache(Definitions)
+        self._mixture: Callable[[Model], Mixture] = cache(lambda m: Mixture(m, m.require_horizon()))
+        self._beliefs: dict[int, Belief] = {}
+
+    def belief(self, model: Model, node: Node) -> Belief:
+        """What the kit's own update makes of a history of the tree. The tree's W come from Bayes' rule."""
+        if id(node) not in self._beliefs:  # the trees are kept, so no id is used again
+            try:
+                self._beliefs[id(node)] = Belief.replay(self._mixture(model), node.time, node.observations)
+            except ImpossibleOutcomeError:
+                raise RefutedError(f"{where(model, node)}, which the kit's update finds impossible") from None
+        return self._beliefs[id(node)]
+
+    def decision(self, model: Model, node: Node) -> Streams:
+        """What the kit's T* keeps after a history: its own Algorithm 1, on its own posteriors."""
+        return proposed()(self.belief(model, node).history()) if node.time else tuple(node.posterior)
+
+    def proposal(self, model: Model, node: Node) -> Streams:
+        """That decision, for a statement that needs it to be admissible."""
+        kept = self.decision(model, node)
+        if kept not in node.choices:
+            raise RefutedError(f"{where(model, node)}, T* keeps {braces(kept)}, which is not admissible")
+        return kept
 
     def given(self, *, in_m_s: bool = True, discrete: bool | None = None, lfnr: bool = True) -> Model | None:
         """The user's model, if there is one and it meets the hypotheses."""
@@ -85,13 +74,14 @@ class Scope:
         """Discrete models whose whole tree can be built."""
         if model := self.given(in_m_s=in_m_s, discrete=True, lfnr=lfnr):
             return [model if lfnr else replace(model, risk="lfnr")]
-        return _small_m_s(self.thorough) + ([] if in_m_s else _general())
+        return built_in.in_m_s(self.thorough) + ([] if in_m_s else built_in.beyond_m_s())
 
     def lone(self) -> list[Model]:
         """One stream of each finite model, never dropped."""
         models = self.finite(lfnr=False)
         longer = 0 if self.model else 2
-        return [resized(m, 1, m.require_horizon() + 1 + longer).override(alpha=1) for m in models]
+        lone = [resized(m, 1, m.require_horizon() + 1 + longer).override(alpha=1) for m in models]
+        return list({model.streams: model for model in lone}.values())
 
     def normal(self) -> list[Model]:
         """Models M_s with normal laws."""
@@ -138,7 +128,7 @@ class Scope:
                 streams=(replace(m.streams[0], prior=None),),
                 common_change=CommonChange(m.streams[0].prior or Geometric(1), 1),
             )
-            for m in _small_m_s(self.thorough)
+            for m in built_in.in_m_s(self.thorough)
         ]
 
     def afford(self, terms: int) -> None:
@@ -163,12 +153,14 @@ def same_support(model: Model) -> bool:
     return all(bool(p) == bool(q) for p, q in model.streams[0].likelihoods(1))
 
 
-def extent(models: list[Model], count: int = 0, things: str = "history", plural: str = "histories") -> str:
-    """A scope in words. An empty one is no check at all."""
-    if not count:
-        raise UncheckableError(f"its horizon leaves no {things} to check")
+def covered(counts: Mapping[Model, int], thing: str, plural: str, witness: str = "", more: str = "") -> Covered:
+    """The scope of an exact check, from how many of its comparisons in each model could have failed."""
+    models = [model for model, count in counts.items() if count]
+    if not models:
+        raise UncheckableError(f"it has no {thing}, so nothing could fail")
     sizes = listed(dict.fromkeys(f"({model.size}, {model.horizon})" for model in models))
-    return f"{counted(len(models), 'model')} with (K, H) = {sizes}: {counted(count, things, plural)}"
+    total = counted(sum(counts.values()), thing, plural)
+    return Covered(f"{counted(len(models), 'model')} with (K, H) = {sizes}: {total}{more}", witness, len(models))
 
 
 def vector(node: Node, streams: Streams | None = None) -> Vector:

@@ -18,6 +18,14 @@ from proofs_check.registry import RefutedError, UndecidedError
 _decide: ContextVar[Callable[["Condition"], bool]] = ContextVar("decide")
 
 
+class CounterexampleError(RefutedError):
+    """Values of the unknowns at which a claim is false."""
+
+    def __init__(self, values: dict[str, Fraction]) -> None:
+        super().__init__(", ".join(f"{name} = {value}" for name, value in values.items()))
+        self.values = values
+
+
 class Condition:
     """A formula in SMT-LIB. Asking for its truth value splits the path."""
 
@@ -120,7 +128,7 @@ class Prover:
             raise UndecidedError("the assumptions contradict each other, so nothing would be proved")
 
     def prove(self, claim: Callable[[], Any]) -> int:
-        """The number of paths, on each of which the claim holds. Otherwise raise RefutedError."""
+        """The number of paths, on each of which the claim holds. Otherwise raise CounterexampleError."""
         waiting, paths = [list[bool]()], 0
         while waiting:
             path, verdict = self._follow(claim, waiting)
@@ -128,8 +136,8 @@ class Prover:
                 broken = path if verdict is False else (*path, negation(verdict).text)
                 if self._satisfiable(broken):
                     model = self._solver.model()
-                    values = (f"{name} = {model.eval(x, True)}" for name, x in self._unknowns.items())
-                    raise RefutedError(", ".join(values))
+                    values = {name: model.eval(x, True).as_fraction() for name, x in self._unknowns.items()}
+                    raise CounterexampleError(values)
             paths += 1
         return paths
 

@@ -28,5 +28,5 @@ class Mutant(NamedTuple):
 
 def each_falsified(mutants):
     """Parametrize a test by each mutant and each statement that it falsifies."""
-    pairs = [(mutant, name) for mutant in mutants for name in mutant.falsifies.split()]
+    pairs = [(mutant, name) for mutant in mutants for name in dict.fromkeys(mutant.falsifies.split())]
     return pytest.mark.parametrize(("mutant", "statement"), pairs, ids=[f"{m.name}: {name}" for m, name in pairs])

@@ -1,4 +1,6 @@
+import json
 import operator
+import re
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -10,14 +12,20 @@ from hypothesis import strategies as st
 import exactcp
 import proofs_check
 from exactcp.cli.app import app
-from proofs_check import Kernels, precedes, running, stochastic_order
+from proofs_check import Kernels, i_o, precedes, running, stochastic_order
 from proofs_check.checks import vectors
-from proofs_check.registry import CHECKS, RefutedError, UndecidedError
+from proofs_check.registry import RefutedError, UndecidedError
 from proofs_check.scope import Scope
 from proofs_check.smt import Prover, unknown
+from tests.mutation import Mutant
 from tests.support import CASES, cli, cli_json, iid, normal
 
-CORRECTED = {"lemma-3.1", "lemma-F.2", "lemma-F.10", "lemma-F.13", "example-3", "theorem-3"}
+CORRECTED = {"lemma-3.1", "theorem-3"}
+STRENGTHS = {
+    "proved": "lemma-3.1 example-3 lemma-F.7 lemma-F.8",
+    "bounded": "proposition-3.1 proposition-4.1 lemma-F.1 lemma-F.2 lemma-F.4 lemma-F.5",
+    "numeric": "theorem-2 theorem-3 lemma-H.1 lemma-H.2",
+}
 
 
 @pytest.fixture(scope="module")
@@ -25,14 +33,65 @@ def scope():
     return Scope()
 
 
-def test_all_thirty_statements_hold():
-    rows = cli_json("proofs")["checks"]
-    assert len({row["id"] for row in rows}) == len(rows) == 30
-    assert {row["id"]: row["status"] for row in rows} == {
+def test_all_thirty_statements_hold_and_say_how_strongly():
+    result = proofs_check.check()
+    rows = {row["id"]: row for row in json.loads(json.dumps(result.to_dict()))["checks"]}
+    assert len(rows) == 30
+    assert {name: row["status"] for name, row in rows.items()} == {
         name: "holds-as-corrected" if name in CORRECTED else "holds" for name in proofs_check.statement_ids()
     }
-    assert sum(len(row["slips"]) for row in rows) == sum(len(check.slips) for check in running.all_checks())
-    assert "0.10548" in next(row for row in rows if row["id"] == "example-3")["slips"][0]["counterexample"]
+    strengths = {name: strength for strength, names in STRENGTHS.items() for name in names.split()}
+    assert {name: row["strength"] for name, row in rows.items()} == dict.fromkeys(rows, "sampled") | strengths
+    assert sum(len(row["slips"]) for row in rows.values()) == sum(len(check.slips) for check in running.all_checks())
+    assert not any(row["skipped"] for row in rows.values())
+    assert len({rows[f"lemma-F.{n}"]["notes"][0] for n in (10, 11, 13, 14)}) == 1
+    assert "algebra alone" in rows["theorem-2"]["scope"]
+
+    lines = result.to_text().split("\n")
+    assert len(lines) < 45
+    assert max(map(len, lines)) <= 100
+    leads = {re.split("  +", line)[1]: re.split("  +", line)[0] for line in lines[2:32]}
+    assert leads["lemma-F.8"] == "proved"
+    assert leads["lemma-F.5"] == "proved up to length 6"
+    assert leads["theorem-6"] == "no counterexample in 6 models"
+    assert leads["theorem-3"] == "agrees numerically, as corrected"
+    assert "Witness" in result.to_text(full=True)
+
+
+def test_only_comparisons_that_could_fail_are_counted():
+    tree = exactcp.enumerate_tree(CASES / "rival-sets.toml")
+    choosing = [node for node in tree.nodes() if len(node.choices) > 1]
+    early = [node for node in choosing if node.time == 1]
+    rivals = [node for node in early if any(set(kept) - set(node.proposal) for kept in node.choices)]
+    sizes, psis = proofs_check.check("theorem-6", "proposition-E.1", model=tree.model).rows
+    assert f": {len(choosing)} histories with a choice, {len(rivals)} of them" in sizes.parts[0].scope
+    assert f": {len(early)} histories with a choice" in psis.parts[0].scope
+    assert len(rivals) == 9
+    assert "nothing could fail" in proofs_check.check("proposition-E.1", model=iid(3, 2)).not_checked["proposition-E.1"]
+
+
+def test_a_statement_whose_main_part_is_skipped_is_not_said_to_hold():
+    report = cli_json("proofs", "theorem-5", "--model", CASES / "time-varying.toml", "--horizon", 3, status=2)
+    assert report["checks"] == []
+    [entry] = report["not_checked"]
+    assert [(part["clause"], part["passed"]) for part in entry["parts"]] == [("admissible", True)]
+    assert [skip["clause"] for skip in entry["skipped"]] == ["ordered", None]
+    assert "assumes model M_s" in entry["reason"]
+
+
+def test_every_skipped_part_is_listed():
+    names = ["theorem-1", "lemma-F.6", "lemma-F.7", "lemma-F.8", "lemma-F.9"]
+    result = proofs_check.check(*names, model=iid(2, 3))
+    skipped = [skip.what for row in result.rows for skip in row.skipped]
+    assert skipped == [one.what for one in running.all_checks() if one.statement in names and one.method == "numeric"]
+    assert all(what in " ".join(result.to_text().split()) for what in skipped)
+    assert "no counterexample in 1 model " in result.to_text()
+
+
+def test_a_part_past_the_size_limit_is_skipped_if_another_covers_its_clause():
+    [row] = proofs_check.check("lemma-3.1", model=iid(30, 30)).rows
+    assert (row.strength, [skip.method for skip in row.skipped]) == ("proved", ["exact"])
+    assert "--max-terms" in row.skipped[0].reason
 
 
 @pytest.mark.parametrize("check", running.all_checks(), ids=lambda check: f"{check.statement}-{check.run.__name__}")
@@ -41,14 +100,15 @@ def test_each_check_refutes_its_false_neighbour(check, scope):
         check.run(scope, **check.neighbour)
 
 
-def test_a_fault_in_the_kit_s_algorithm_1_is_caught(monkeypatch):
-    def strictly_less(w, alpha):
-        order = sorted(w, key=w.__getitem__)
-        return order[: max((n for n in range(1, len(w) + 1) if sum(w[k] for k in order[:n]) < alpha * n), default=0)]
+def test_a_statement_that_fails_says_so(monkeypatch, capsys):
+    Mutant("", i_o, "total <= alpha * n", "total < alpha * n", "").plant(monkeypatch)
+    assert app.main(["proofs", "lemma-F.4"], standalone_mode=False) == 1
+    assert re.search(r"FAILS +lemma-F.4(.|\n)*Counterexample: alpha = ", capsys.readouterr().out)
 
-    monkeypatch.setattr(vectors, "one_step_rule", strictly_less)
-    assert [row.status for row in proofs_check.check("proposition-4.1", "lemma-F.2").rows] == ["fails", "fails"]
-    assert app.main(["proofs", "proposition-4.1"], standalone_mode=False) == 1
+
+def test_a_counterexample_that_fractions_do_not_confirm_is_not_printed(scope):
+    with pytest.raises(UndecidedError, match="in fractions"):
+        vectors._prove(scope, lambda alpha, u: isinstance(alpha, Fraction))
 
 
 def test_unknown_is_never_holds(scope):
@@ -57,7 +117,7 @@ def test_unknown_is_never_holds(scope):
         Prover(["x"], x >= 0, effort=1).prove(lambda: x + 1 > 0)
     with pytest.raises(UndecidedError, match="contradict"):
         Prover(["x"], (x > 0) & (x < 0))
-    undecided = replace(CHECKS[0], run=lambda _: Prover(["x"], x >= 0, effort=1))
+    undecided = replace(running.all_checks()[0], run=lambda _: Prover(["x"], x >= 0, effort=1))
     assert running.run_statement("lemma-F.1", [undecided], scope).status == "fails"
 
 

@@ -15,10 +15,10 @@ from exactcp.cli.display import note, show
 @options.horizon
 @click.option("--thorough", is_flag=True, help="Use longer vectors and more models. It takes several minutes.")
 @options.style
-@click.option("--full", is_flag=True, help="Show every witness.")
+@click.option("--full", is_flag=True, help="Show every scope, witness and correction.")
 @options.max_terms
 def command(ids: tuple[str, ...], as_json: bool, style: str | None, full: bool, **scope: Any) -> int:
-    """Check the paper's numbered statements by machine.
+    """Check the paper's numbered statements by machine, and say how strong each result is.
 
     An ID is like theorem-1, proposition-B.2, lemma-F.9 or example-3. With none, all 30 are checked.
     """
@@ -27,5 +27,5 @@ def command(ids: tuple[str, ...], as_json: bool, style: str | None, full: bool, 
     result = check(*ids, **scope)
     show(result, as_json, style, full=full)
     if not result.rows:
-        note("exactcp: nothing was checked: the model is outside the hypotheses or the reach of each check.")
+        note("exactcp: no statement was checked in full: the model is outside the hypotheses or the reach of a check.")
     return CheckError.status if result.failed else 0 if result.rows else InputError.status

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, Any
@@ -39,8 +40,18 @@ class Choice:
 
     outcomes: list["Node"]
     values: dict[int, Fraction]
-    proposed: dict[int, Fraction]
-    """The same if T* makes every later decision."""
+    carried: Fraction
+    """The part of each later value that is earned at the next time."""
+
+    @cached_property
+    def proposed(self) -> dict[int, Fraction]:
+        """Like `values`, if T* makes every later decision."""
+        next_time, *later = self.values
+        proposed, total = {next_time: self.values[next_time]}, sum(n.probability for n in self.outcomes)
+        for T in later:
+            ahead = sum(n.probability * n.choices[n.proposal].proposed[T] for n in self.outcomes)
+            proposed[T] = self.carried + Fraction(ahead, total)
+        return proposed
 
 
 @dataclass(frozen=True, repr=False)
@@ -195,12 +206,11 @@ class _Builder:
             Objective.DELAY: late,
         }[self.objective]
         outcomes = self.outcomes(t + 1, observations, law, kept) if t + 1 < self.horizon else []
-        values, proposed = {t + 1: Fraction(at_next_time)}, {t + 1: Fraction(at_next_time)}
+        values = {t + 1: Fraction(at_next_time)}
         carried, total = values[t + 1] if self.objective.cumulative else Fraction(0), sum(law.values(), Fraction(0))
         for T in range(t + 2, self.horizon + 1):
             values[T] = carried + sum(n.probability * n.values[T] for n in outcomes) / total
-            proposed[T] = carried + sum(n.probability * n.choices[n.proposal].proposed[T] for n in outcomes) / total
-        return Choice(outcomes, values, proposed)
+        return Choice(outcomes, values, carried)
 
     def outcomes(self, t: int, observations: Observations, law: Law, kept: Streams) -> list[Node]:
         likelihoods = {k: self.model.each_stream[k - 1].likelihoods(t) for k in kept}

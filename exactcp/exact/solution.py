@@ -42,7 +42,7 @@ class Solution(Result):
 
     @cached_property
     def explanation(self) -> "Explanation | None":
-        """A history that shows the conflict, or where T* first loses. None if T* is optimal."""
+        """A history that shows the conflict, or where T*'s set is not best. None if T* is optimal."""
         if self.verdict is Verdict.PROPOSED_OPTIMAL:
             return None
         from exactcp.exact.explanation import explain_conflict, explain_loss

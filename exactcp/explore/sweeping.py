@@ -91,14 +91,14 @@ class Sweep(Displayed):
 
         table = Table(("verdict", "levels"), tuple((span.verdict.value, levels(span)) for span in spans))
         scope = f"For {self.objective.symbol} over t = 1..{self.model.horizon}"
-        answer = f"{scope}, a uniformly optimal procedure exists at every alpha."
+        answer = f"{scope}, some procedure is best at every time, whatever alpha is. Later times were not examined."
         if lacking := [levels(span) for span in spans if span.verdict is Verdict.NONE_EXISTS]:
             where = (
                 listed(lacking, "or")
                 if len(lacking) <= 3
                 else f'alpha is in one of the {len(lacking)} "none-exists" ranges'
             )
-            answer = f"{scope}, no uniformly optimal procedure exists exactly when {where}."
+            answer = f"{scope}, no one procedure is best at every time exactly when {where}."
         pieces = counted(len(self.intervals), "interval")
         more = f"For the values, which are constant on {pieces}, see --full, --json or --format csv."
         details = self.table().to_text(full=True) if full else more

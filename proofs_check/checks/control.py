@@ -1,66 +1,121 @@
-"""The LFNR from its definition, as an expectation over the change points."""
+"""The constraint, with the LFNR from its definition as an expectation over the change points."""
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import cache
 from itertools import combinations
-from math import prod
 
-from exactcp.exact.enumerator import Observations, prior_law
+from exactcp.base.text import braces
+from exactcp.exact.beliefs import History
+from exactcp.exact.enumerator import Node
 from exactcp.exact.forward import decisions
-from exactcp.exact.procedures import proposed, threshold
-from exactcp.exact.rules import Streams, admissible
+from exactcp.exact.procedures import Procedure, as_procedure, proposed, switching, threshold
+from exactcp.exact.rules import Streams, admissible, admissible_sets
 from exactcp.model.model import Model
 from proofs_check.order import shown
 from proofs_check.registry import Covered, RefutedError, checks
-from proofs_check.scope import Scope, extent, where
+from proofs_check.scope import Scope, covered, where
+
+_BINDING = "history at which not every stream can be kept", "histories at which not every stream can be kept"
 
 
-def _lfnr(model: Model) -> Callable[[int, Observations], Callable[[Streams], Fraction]]:
-    """Given a history, E[FNP | F_t] for any kept set. No W is involved."""
-    prior = prior_law(model, model.require_horizon())
-
-    @cache
-    def likelihood(k: int, seen: tuple[int, ...], tau: int) -> Fraction:
-        return prod((model.each_stream[k].likelihoods(s)[x][s > tau] for s, x in enumerate(seen, 1)), start=Fraction(1))
-
-    def given(t: int, observations: Observations) -> Callable[[Streams], Fraction]:
-        changed: dict[tuple[bool, ...], Fraction] = defaultdict(Fraction)
-        for tau, mass in prior.items():
-            changed[tuple(s < t for s in tau)] += prod(map(likelihood, range(len(tau)), observations, tau), start=mass)
-        total = sum(changed.values(), Fraction(0))
-        return lambda kept: (
-            sum(p * sum(flags[k - 1] for k in kept) for flags, p in changed.items()) / (total * max(len(kept), 1))
-        )
-
-    return given
+def _subsets(node: Node) -> Iterator[Streams]:
+    """Every set of active streams but the empty one, which is always admissible."""
+    for size in range(1, len(node.posterior) + 1):
+        yield from combinations(node.posterior, size)
 
 
 @checks("lemma-F.3", "exact", "E[FNP | F_t] <= alpha exactly when the kit finds the set admissible", of_sum=True)
 def constraint(scope: Scope, of_sum: bool = False) -> Covered:
     """The neighbour compares the sum of W with alpha."""
-    models, count = scope.finite(in_m_s=False), 0
-    given = {model: _lfnr(model) for model in models}
-    for model, node in scope.histories(models):
-        lfnr, w = given[model](node.time, node.observations), node.posterior
-        for kept in (kept for size in range(len(w) + 1) for kept in combinations(w, size)):
+    counts, at_level = Counter[Model](), 0
+    for model, node in scope.histories(scope.finite(in_m_s=False)):
+        w = scope.belief(model, node).posterior
+        for kept in _subsets(node):
+            lfnr = scope.definitions(model).lfnr(node.time, node.observations, kept)
             allowed = sum(w[k] for k in kept) <= model.alpha if of_sum else admissible(w, kept, model.alpha)
-            if (lfnr(kept) <= model.alpha) != allowed:
-                raise RefutedError(f"{where(model, node, kept)}, the LFNR is {shown(lfnr(kept))}")
-            count += 1
-    return Covered(extent(models, count, "set, over every history", "sets, over every history"))
+            if (lfnr <= model.alpha) != allowed:
+                raise RefutedError(f"{where(model, node, kept)}, the LFNR is {shown(lfnr)}")
+            counts[model] += 1
+            at_level += lfnr == model.alpha
+    return covered(counts, "set that is not empty", "sets", more=f", {at_level:,} with an LFNR of exactly alpha")
+
+
+@checks("proposition-3.1", "exact", "after any history, the kit's T* has E[FNP | F_t] <= alpha", share="1/2")
+def one_step_is_admissible(scope: Scope, share: str = "1") -> Covered:
+    """The neighbour says that it keeps within half of alpha."""
+    counts = Counter[Model]()
+    for model, node in scope.histories(scope.finite(in_m_s=False)):
+        kept = scope.decision(model, node)
+        lfnr = scope.definitions(model).lfnr(node.time, node.observations, kept)
+        if lfnr > model.alpha * Fraction(share):
+            raise RefutedError(f"{where(model, node, kept)}, the LFNR is {shown(lfnr)}")
+        counts[model] += tuple(node.posterior) not in node.choices
+    return covered(counts, *_BINDING)
+
+
+@checks("proposition-4.1", "exact", "after any history, every larger set has E[FNP | F_t] > alpha", or_equal=True)
+def none_larger(scope: Scope, or_equal: bool = False) -> Covered:
+    """The neighbour says the same of every other set that is as large."""
+    counts = Counter[Model]()
+    for model, node in scope.histories(scope.finite(in_m_s=False)):
+        greedy = scope.proposal(model, node)
+        for kept in _subsets(node):
+            if len(kept) > len(greedy) or (or_equal and len(kept) == len(greedy) and kept != greedy):
+                if scope.definitions(model).lfnr(node.time, node.observations, kept) <= model.alpha:
+                    raise RefutedError(f"{where(model, node, kept)} is admissible, and T* keeps {braces(greedy)}")
+                counts[model] += 1
+    return covered(counts, "set larger than T*'s", "sets larger than T*'s")
+
+
+def _follow(scope: Scope, procedures: Callable[[Model], list[Procedure]]) -> Covered:
+    """Follow each procedure through every history that it meets, in M_s and beyond."""
+    counts = Counter[Model]()
+    for model in scope.finite(in_m_s=False):
+        scope.tree(model)  # refuses a model too large to sum over
+        lfnr = scope.definitions(model).lfnr
+        for procedure in procedures(model):
+            for belief, kept, _, _ in decisions(model, procedure, merge=False):
+                try:
+                    risk = lfnr(belief.time, belief.observations, kept)
+                except ZeroDivisionError:
+                    raise RefutedError(f"{model}; the kit follows {belief.history()}, which is impossible") from None
+                if risk > model.alpha:
+                    raise RefutedError(f"{model}; {procedure.name}: when {belief.history()}, the LFNR is {shown(risk)}")
+                counts[model] += lfnr(belief.time, belief.observations, belief.active) > model.alpha
+    return covered(counts, *_BINDING)
 
 
 @checks("proposition-3.2", "exact", "the kit's T* has E[FNP | F_t] <= alpha after every history", level="1/2")
 def proposed_is_admissible(scope: Scope, level: str | None = None) -> Covered:
     """The neighbour says the same of a fixed threshold."""
-    models, count, worst = scope.finite(in_m_s=False), 0, Fraction(0)
-    for model in models:
-        scope.tree(model)  # refuses a model too large to sum over
-        given = _lfnr(model)
-        for belief, kept, _, _ in decisions(model, threshold(level) if level else proposed(), merge=False):
-            if (lfnr := given(belief.time, belief.observations)(kept)) > model.alpha:
-                raise RefutedError(f"{model}; when {belief.history()}, the LFNR is {shown(lfnr)}")
-            count, worst = count + 1, max(worst, lfnr / model.alpha)
-    return Covered(extent(models, count), f"the largest LFNR is {shown(worst)} times alpha.")
+    return _follow(scope, lambda _: [threshold(level) if level else proposed()])
+
+
+def riskiest(history: History) -> Streams:
+    """An admissible procedure that is far from T*: it keeps the admissible set with the greatest sum of W."""
+    w = history.posterior
+    return max(admissible_sets(w, history.model.alpha), key=lambda kept: sum(w[k] for k in kept))
+
+
+def starts(model: Model) -> list[Procedure]:
+    """Procedures in T_alpha from which to switch to T*."""
+    return [threshold(model.alpha), as_procedure(riskiest)]
+
+
+@checks(
+    "theorem-5",
+    "exact",
+    "in any model, switching to T* from either of two admissible procedures is admissible",
+    clause="admissible",
+    level="1",
+)
+def switching_is_admissible(scope: Scope, level: str | None = None) -> Covered:
+    """This clause does not assume M_s. The neighbour switches from keeping every stream."""
+
+    def procedures(model: Model) -> list[Procedure]:
+        firsts = [threshold(level)] if level else starts(model)
+        # With t0 = 0 or 1 the procedure is T* itself.
+        return [proposed(), *(switching(first, t0) for first in firsts for t0 in range(2, model.require_horizon()))]
+
+    return _follow(scope, procedures)

@@ -1,67 +1,90 @@
-"""Normal laws on grids, in floating point: Lemmas H.1 and H.2, and Lemmas F.6 and F.9 again."""
+"""The transition kernel for normal laws, on grids and in floating point: Lemmas F.6, F.9 and H.1."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit, logit, logsumexp
 
+from exactcp.base.text import counted
 from exactcp.fast.floats import Floats
 from exactcp.fast.likelihood import normal_coefficients
-from exactcp.fast.population import START, NormalStep, Population, ratio_cdf
+from exactcp.fast.population import NormalStep, Population
 from exactcp.model.laws import Normal
 from exactcp.model.model import Model
-from proofs_check.checks.chains import theta_of
-from proofs_check.registry import Covered, RefutedError, Slip, UncheckableError, checks, demand
+from proofs_check.normals import described, float_theta, normal_laws, shift_of
+from proofs_check.registry import Covered, RefutedError, Slip, UncheckableError, checks
 from proofs_check.scope import Scope
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-10
+_WIDTH = 1 / 64  # of a cell, in log-odds
+_LOG_ODDS = np.linspace(-14, 14, 561)  # V from under 1e-6 to over 1 - 1e-6
 
 
-def _laws(model: Model) -> tuple[Normal, Normal]:
-    pre, post = model.streams[0].laws(1)
-    if not (isinstance(pre, Normal) and isinstance(post, Normal)) or pre == post:
-        raise UncheckableError("this check needs two different normal laws")
-    return pre, post
+def _next_cdf(step: NormalStep, v: float) -> tuple[Floats, Floats]:
+    """The kit's kernel from V = v: the upper edges of the cells in log-odds, and the distribution function there."""
+    after = step(Population(logit(np.array([v])), np.array([[1 - v], [v]]), 0.0))
+    return after.log_odds + step.width / 2, np.cumsum(after.mass.sum(axis=0))
 
 
-def _mixture_cdf(model: Model, delta: Floats, z: Floats) -> Floats:
-    """P(log L <= z) when X ~ delta q + (1 - delta) p."""
-    pre, post = _laws(model)
-    return delta * ratio_cdf(z, pre, post, post) + (1 - delta) * ratio_cdf(z, pre, post, pre)
+def _compare(lower: Floats, upper: Floats, words: Callable[[int], str]) -> int:
+    """Refute unless `upper` is stochastically the larger. Count the points at which the reverse order would show."""
+    worst = int(np.argmax(upper - lower))
+    if upper[worst] > lower[worst] + _ROUNDING:
+        raise RefutedError(f"{words(worst)} rises from {lower[worst]:.6f} to {upper[worst]:.6f}")
+    return int(np.count_nonzero(upper < lower - _ROUNDING))
 
 
-def _ordered(cdf: Floats, model: Model, reverse: bool) -> None:
-    """Each row's distribution function must lie below the one before."""
-    rise = np.diff(cdf[::-1] if reverse else cdf, axis=0).max()
-    demand(rise <= _ROUNDING, lambda: f"{model}; a distribution function rises by {rise:.3g} between neighbours")
+def _points(counts: list[int], scope: str) -> Covered:
+    if not any(counts):
+        raise UncheckableError("the distribution functions differ by less than rounding")
+    words = f"{counted(len(counts), 'normal model')}, {scope}: {sum(counts):,} points at which they differ"
+    return Covered(f"{words}, to {_ROUNDING:g}", reach=sum(map(bool, counts)))
 
 
-@checks("lemma-F.6", "numeric", "the same for normal laws", reverse=True)
+def _ratio_order(model: Model, low: int, high: int) -> int:
+    step = NormalStep(0.5, *normal_laws(model), _WIDTH)
+    cdf = np.cumsum(step.kernel, axis=1)  # of log L, under p and under q
+    edges = (step.first + np.arange(cdf.shape[1]) + 0.5) * _WIDTH
+    words = f"{described(model)}; from delta = {low} to {high}"
+    return _compare(cdf[low], cdf[high], lambda i: f"{words}, P(log L <= {edges[i]:.6f})")
+
+
+@checks("lemma-F.6", "numeric", "the likelihood ratio grows stochastically with delta, for normal laws", reverse=True)
 def normal_ratio(scope: Scope, reverse: bool = False) -> Covered:
-    """Distribution functions are compared on a grid."""
+    """The distribution function is linear in delta, so delta = 0 and delta = 1 settle every pair."""
     scope.one_support()
-    models = [scope.model] if scope.model else scope.normal()
-    for model in models:
-        _ordered(_mixture_cdf(model, np.linspace(0, 1, 101)[:, None], np.linspace(-30, 30, 2001)), model, reverse)
-    return Covered(f"{len(models)} normal pairs of laws, 101 deltas by 2,001 points, to {_ROUNDING:g}")
+    low, high = (1, 0) if reverse else (0, 1)
+    counts = [_ratio_order(model, low, high) for model in ([scope.model] if scope.model else scope.normal())]
+    return _points(counts, "the laws of log L under p and q, in steps of 1/64")
 
 
-@checks("lemma-F.9", "numeric", "K is stochastically monotone for normal laws", reverse=True)
+@checks("lemma-F.9", "numeric", "K is stochastically monotone for normal laws", clause="monotone", reverse=True)
 def normal_kernel(scope: Scope, reverse: bool = False) -> Covered:
-    """V' <= y exactly when log L <= logit y - logit delta."""
+    """Each starting value is compared with the one before."""
     models = [scope.model] if scope.given(lfnr=False) and scope.model else scope.normal()
-    for model in models:
-        theta, grid = float(theta_of(model)), np.linspace(0, 1, 1001)[1:-1]
-        delta = theta + (1 - theta) * np.append(0, grid)[:, None]
-        _ordered(_mixture_cdf(model, delta, logit(grid) - logit(delta)), model, reverse)
-    return Covered(f"{len(models)} normal models, 1,000 by 999 points, to {_ROUNDING:g}")
+    starts = (np.arange(100) / 100)[:: -1 if reverse else 1]
+    return _points([_kernel_order(model, starts) for model in models], "the kernel from V = 0, 0.01, ..., 0.99")
 
 
-def _log_density(model: Model, delta: Floats, z: Floats) -> Floats:
-    """The log density of log L, by change of variables from X."""
-    pre, post = _laws(model)
+def _kernel_order(model: Model, starts: Floats) -> int:
+    step = NormalStep(float_theta(model), *normal_laws(model), _WIDTH)
+    laws = [_next_cdf(step, v) for v in starts]
+    edges = max((edges for edges, _ in laws), key=len)  # all begin at the same cell
+    cdfs = [np.pad(cdf, (0, len(edges) - len(cdf)), mode="edge") for _, cdf in laws]
+
+    def words(n: int, i: int) -> str:
+        return f"{described(model)}; from V = {starts[n - 1]:g} to {starts[n]:g}, P(logit V' <= {edges[i]:.6f})"
+
+    return sum(_compare(cdfs[n - 1], cdfs[n], partial(words, n)) for n in range(1, len(starts)))
+
+
+def _log_density(theta: float, pre: Normal, post: Normal, v: Floats | float, log_odds: Floats) -> Floats:
+    """The log density of logit V' given V = v, by change of variables from X. It is -inf where the density is 0."""
+    delta = theta + (1 - theta) * v
     middle, a, b, c = normal_coefficients(pre, post)
+    z = log_odds - logit(delta)  # log L, which is a u^2 + b u + c at u = X - middle
     with np.errstate(all="ignore"):
         slope = np.sqrt(b * b - 4 * a * (c - z))
         roots = [(-b + sign * slope) / (2 * a) for sign in (1, -1)] if a else [(z - c) / b]
@@ -70,118 +93,89 @@ def _log_density(model: Model, delta: Floats, z: Floats) -> Floats:
             for weight, law in ((1 - delta, pre), (delta, post))
             for u in roots
         ]
-        return np.asarray(np.nan_to_num(logsumexp(terms, axis=0), nan=-np.inf, neginf=-np.inf) - np.log(2 * np.pi) / 2)
+        total = np.logaddexp.reduce(terms) - np.log(2 * np.pi) / 2
+    return np.where(np.isnan(total), -np.inf, total)
+
+
+def _positive_and_continuous(logs: Floats, subject: str) -> None:
+    """`logs` is a log density on the grid. If it is continuous, its largest step halves with the grid."""
+    if len(zeros := expit(_LOG_ODDS[np.isneginf(logs)])):
+        raise RefutedError(f"{subject} has density 0 at each point of the grid from {zeros[0]:.3g} to {zeros[-1]:.3g}")
+    fine, coarse = np.abs(np.diff(logs)), np.abs(np.diff(logs[::2]))
+    if fine.max() > 0.6 * coarse.max():
+        raise RefutedError(f"{subject} has a density that jumps near {expit(_LOG_ODDS[fine.argmax()]):.3g}")
+
+
+def _setting(model: Model, sd: int) -> tuple[float, Normal, Normal, str]:
+    """theta, p, q with its sd multiplied by `sd`, and all that in words."""
+    shift_of(model, 0.1, 10)
+    theta, (pre, post) = float_theta(model), normal_laws(model)
+    post = Normal(post.mean, post.sd * sd)
+    return theta, pre, post, f"theta = {theta:g}, means {pre.mean} and {post.mean}, sds {pre.sd} and {post.sd}"
 
 
 @checks(
     "lemma-H.1",
     "numeric",
-    "the transition density, whose products are the joint densities, is positive and continuous",
+    "the transition density, whose products are the joint densities, is positive and continuous in the next V",
     Slip(
         "A remark says that normal laws with different variances meet Assumption A1.",
         {"sd": 2},
         "Their likelihood ratio is bounded on one side, so A1 needs equal variances.",
         in_statement=False,
     ),
+    clause="joint",
     sd=2,
 )
 def density(scope: Scope, sd: int = 1) -> Covered:
-    """Parts 2 and 3 are integrals of that product. Continuity shows as jumps that halve with the grid."""
-    models, error = scope.under_a1(), 0.0
+    """Part 1. The density is derived here, and must integrate to the kit's kernel."""
+    models, starts, worst = scope.under_a1(), np.linspace(0, 0.99, 12), 0.0
     for model in models:
-        (pre, post), theta = _laws(model), float(theta_of(model))
-        model = replace(model, streams=(replace(model.streams[0], post=(Normal(post.mean, post.sd * sd),)),))
-        delta, grid, jumps = (
-            theta + (1 - theta) * np.linspace(0, 0.99, 34)[:, None],
-            np.linspace(0.01, 0.99, 1961),
-            [],
-        )
-        for v in (grid[::2], grid):
-            logs = _log_density(model, delta, logit(v) - logit(delta)) - np.log(v * (1 - v))
-            for _, j in np.argwhere(~np.isfinite(logs)):
-                raise RefutedError(
-                    f"theta = {theta:g}, sds {pre.sd} and {post.sd * sd}: V_1 has density 0 at {v[j]:.2f}"
-                )
-            jumps.append(np.abs(np.diff(logs)).max())
-        demand(jumps[1] < 0.6 * jumps[0], lambda: "the density has a jump")
-        shift = float(abs(post.mean - pre.mean) / pre.sd)
-        z = np.linspace(-1, 1, 20_001) * (shift**2 / 2 + 9 * shift)
-        integral = cumulative_trapezoid(np.exp(_log_density(model, delta, z)), z, initial=0)
-        error = max(error, np.abs(integral - _mixture_cdf(model, delta, z)).max())
-    demand(error < 1e-4, lambda: f"the density's integral is off by {error:.2g}")
+        theta, pre, post, words = _setting(model, sd)
+        for v in starts:
+            subject = f"{words}: given V_1 = {v:g}, V_2" if v else f"{words}: V_1"
+            _positive_and_continuous(_log_density(theta, pre, post, v, _LOG_ODDS), subject)
+        step = NormalStep(theta, pre, post, _WIDTH / 8)
+        for v in starts:
+            edges, cdf = (part[1:-1] for part in _next_cdf(step, v))
+            inside = np.abs(edges) < 30  # the kit pools the cells in which V rounds to 0 or 1
+            integral = cumulative_trapezoid(np.exp(_log_density(theta, pre, post, v, edges[inside])), edges[inside])
+            error = np.abs(integral - (cdf[inside][1:] - cdf[inside][0])).max()
+            if error > 1e-4:
+                raise RefutedError(f"{words}: from V = {v:g}, the density and the kit's kernel are {error:.2g} apart")
+            worst = max(worst, error)
     return Covered(
-        f"{len(models)} normal models, 34 by 1,961 points; it integrates to the kit's kernel within {error:.1g}"
-    )
-
-
-def _stages(model: Model, stray: float = 0.0) -> list[tuple[Population, float, Floats]]:
-    """For t = 1, 2, 3: the law before the cut, Lambda_t, and (D_t, N_t) there, under (1 - stray) P* + stray R.
-
-    R is the path that stays at V = 0, so the sup-norm distance to P* is at most `stray`.
-    """
-    step, population, stages = NormalStep(float(theta_of(model)), *_laws(model), 2.0**-9), START, []
-    population = population._replace(mass=population.mass * (1 - stray))
-    for _ in range(3):
-        before = step(population)
-        joined = Population(
-            np.append(-np.inf, before.log_odds), np.column_stack([[stray, 0], before.mass]), before.width
-        )
-        edge, kept = joined.cut(float(model.alpha))
-        population = Population(kept.log_odds[1:], kept.mass[:, 1:], kept.width)
-        if population.mass.sum() < 1e-4 * before.mass.sum():
-            raise UncheckableError("so few streams survive a step that rounding would decide")
-        stages.append((before, float(expit(edge)), np.array([kept.mass.sum(), kept.mass[1].sum()])))
-    return stages
-
-
-@checks("lemma-H.2", "numeric", "G_t increases; Lambda_t > 0; Lambda_t, D_t and N_t are continuous at P*", reverse=True)
-def mappings(scope: Scope, reverse: bool = False) -> Covered:
-    """Continuity is tried along one sequence of laws."""
-    models, worst = scope.under_a1(), 0.0
-    for model in models:
-        stages = _stages(model)
-        for t, (population, threshold, _) in enumerate(stages, 1):
-            mass = population.mass[:, population.mass.sum(axis=0) > 1e-6 * population.mass.sum()]
-            steps = np.diff(np.cumsum(mass[1]) / np.cumsum(mass.sum(axis=0))) * (-1 if reverse else 1)
-            if steps.min(initial=0) < -1e-8 or threshold <= 0:
-                raise RefutedError(f"{model}; G_{t} moves the wrong way by {-steps.min():.2g}")
-        figures = [
-            np.array([[s[1], *s[2]] for s in _stages(model, e * stages[-1][2][0])]) for e in (0, 1e-2, 1e-5, 1e-8)
-        ]
-        gaps = [np.abs(other - figures[0]).max() for other in figures[1:]]
-        if not gaps[0] > gaps[1] > gaps[2] or gaps[2] > 1e-3:
-            raise RefutedError(f"{model}; the changes do not vanish: {gaps}")
-        worst = max(worst, gaps[2])
-    return Covered(
-        f"{len(models)} normal models, t <= 3, log-odds in steps of 1/512, to 1e-8; "
-        f"a law within 1e-8 of P* moves them by {worst:.1g}"
+        f"{counted(len(models), 'normal model')}, from {len(starts)} values of V to {len(_LOG_ODDS)} with log-odds "
+        f"from -14 to 14; it integrates to the kit's kernel (the largest gap is {worst:.2g})",
+        reach=len(models),
     )
 
 
 @checks(
-    "lemma-H.2",
+    "lemma-H.1",
     "numeric",
-    "N_t(lambda) = lambda D_t(lambda) - the integral of D_t up to lambda",
-    Slip(
-        "The proof has D_t(lambda) in place of lambda D_t(lambda).",
-        {"power": 0},
-        "The factor lambda is missing; the continuity argument stands.",
-        in_statement=False,
-    ),
-    power=0,
+    "V_1, ..., V_t <= v has positive probability, and given it V_{t+1} has a positive and continuous density",
+    clause="conditional",
+    sd=2,
 )
-def integration_by_parts(scope: Scope, power: int = 1) -> Covered:
-    """The identity from which the proof gets the continuity of N_t."""
-    models, error = scope.under_a1(), 0.0
+def conditional_density(scope: Scope, sd: int = 1) -> Covered:
+    """Parts 2 and 3, by quadrature in logarithms. Constant factors bear on neither claim, and are left out."""
+    models = scope.under_a1()
     for model in models:
-        for t, (population, _, _) in enumerate(_stages(model), 1):
-            v, mass = expit(population.log_odds), population.mass.sum(axis=0)
-            d, n = np.cumsum(mass), np.cumsum(population.mass[1])
-            gaps = np.abs(v**power * d - np.append(0, np.cumsum(d[:-1] * np.diff(v))) - n)
-            if (error := max(error, gaps.max())) > 1e-4:
-                i = gaps.argmax()
-                raise RefutedError(
-                    f"{model}; at t = {t} and lambda = {v[i]:.3f}, N is {n[i]:.4f} "
-                    f"and the formula is off by {gaps[i]:.4f}"
-                )
-    return Covered(f"{len(models)} normal models, t <= 3, within {error:.1g}")
+        theta, pre, post, words = _setting(model, sd)
+        for bound in (0.001, 0.1, 0.9):
+            below = logit(bound) - np.linspace(0, 12, 61)
+            within = _log_density(theta, pre, post, expit(below)[:, None], below)
+            onward = _log_density(theta, pre, post, expit(below)[:, None], _LOG_ODDS)
+            weights = _log_density(theta, pre, post, 0.0, below)
+            for t in (1, 2, 3):
+                event = f"V_s <= {bound} for s <= {t}"
+                if np.isneginf(weights).all():
+                    raise RefutedError(f"{words}: the event that {event} has probability 0")
+                logs = logsumexp(weights[:, None] + onward, axis=0)
+                _positive_and_continuous(logs, f"{words}: given {event}, V_{t + 1}")
+                weights = logsumexp(weights[:, None] + within, axis=0)
+    return Covered(
+        f"{counted(len(models), 'normal model')}, t <= 3, v = 0.001, 0.1 and 0.9, at {len(_LOG_ODDS)} points",
+        reach=len(models),
+    )

@@ -1,9 +1,11 @@
 """Example 3, with the numbers of Appendix I. The constants here are the paper's claims."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, product
+from math import floor
 
 from exactcp.base.text import braces, decimal
 from exactcp.exact.beliefs import Belief
@@ -12,7 +14,7 @@ from exactcp.exact.solution import solve
 from exactcp.model.model import Model
 from exactcp.model.store import builtin_model
 from proofs_check.order import shown
-from proofs_check.registry import Covered, OutsideError, RefutedError, Slip, checks, demand
+from proofs_check.registry import Covered, OutsideError, RefutedError, checks, demand
 from proofs_check.scope import Scope
 
 _INTERVALS = {  # in thousandths, for t = 1, 2, 3
@@ -62,24 +64,31 @@ def _ranges(model: Model) -> dict[tuple[int, int], tuple[Fraction, Fraction]]:
 
 
 @checks(
-    "example-3", "exact", "sup E[U_2] = 7 and sup E[U_4] = 10, by the stated sets only, and never together", alpha="0.3"
+    "example-3",
+    "exact",
+    "sup E[U_2] = 7 and sup E[U_4] = 10, by the stated sets only, and never together",
+    strength="proved",
+    alpha="0.3",
 )
 def no_uniform_optimum(scope: Scope, alpha: str | None = None) -> Covered:
-    """The neighbour says the same at another level."""
+    """The example is one finite model, so its full tree proves it. The neighbour takes another level."""
     model = _model(scope).override(alpha=alpha)
     tree, solution = scope.tree(model), solve(model)
-    for result in (tree.result(), solution):
-        if result.best[1] != 7 or result.best[3] != 10 or result.conflict != (2, 4):
-            raise RefutedError(f"the best values are {shown(result.best)} and the conflict is {result.conflict}")
+    for best, together in (
+        ([*tree.root.values.values()], tree.attainable((2, 4))),
+        (solution.best, solution.conflict != (2, 4)),
+    ):
+        if best[1] != 7 or best[3] != 10 or together:
+            raise RefutedError(f"the best values are {shown(best)}, and t = 2 and 4 {'do not ' * together}conflict")
     for node in tree.nodes()[1:]:
         listed = {kept for kept in _ADMISSIBLE[node.time] if set(kept) <= node.posterior.keys()}
         needs = {(1, 2): (1, 2, 3), **{(t, 4): (1, 4) for t in (1, 2, 3) if {1, 4} <= node.posterior.keys()}}
-        best = {
+        found = {
             (t, T): [s for s, c in node.choices.items() if c.values[T] == node.values[T]]
             for t, T in needs
             if t == node.time
         }
-        if node.choices.keys() != listed or any(sets != [needs[key]] for key, sets in best.items()):
+        if node.choices.keys() != listed or any(sets != [needs[key]] for key, sets in found.items()):
             raise RefutedError(
                 f"after {node.observations} the admissible sets are {', '.join(map(braces, node.choices))}"
             )
@@ -89,30 +98,23 @@ def no_uniform_optimum(scope: Scope, alpha: str | None = None) -> Covered:
 @checks(
     "example-3",
     "exact",
-    "Appendix I's formula for W, and its table to the nearest thousandth",
-    Slip(
-        "Appendix I gives its intervals as enclosing W.",
-        {"enclosing": True},
-        "Their ends are rounded to nearest, so each may be off by 0.0005.",
-    ),
-    enclosing=True,
+    "Appendix I's formula for W, and its table, which it rounds to the nearest thousandth",
+    clause=None,
+    strength="proved",
+    rounded=floor,
 )
-def table(scope: Scope, enclosing: bool = False) -> Covered:
-    """As printed, the intervals would have to hold every value of W."""
-    ranges, outside = _ranges(_model(scope)), []
+def table(scope: Scope, rounded: Callable[[Fraction], int] = round) -> Covered:
+    """The neighbour rounds down."""
+    ranges = _ranges(_model(scope))
     for k, t in product(range(1, 5), range(1, 4)):
-        (low, high), printed = ranges[k, t], _INTERVALS[k][t - 1]
-        if (round(1000 * low), round(1000 * high)) != printed:
+        low, high = ranges[k, t]
+        if (rounded(1000 * low), rounded(1000 * high)) != _INTERVALS[k][t - 1]:
             raise RefutedError(f"W_{k},{t} runs from {decimal(low)} to {decimal(high)}")
-        outside += [
-            f"W_{k},{t} reaches about {decimal(w, 5)}" for w in (low, high) if not printed[0] <= 1000 * w <= printed[1]
-        ]
-    demand(not (enclosing and outside), lambda: "; ".join(outside))
     demand(all(ranges[k, 4][0] == 1 for k in range(1, 5)), lambda: "some W at t = 4 is not 1")
     return Covered("every observation of each stream up to t = 4")
 
 
-@checks("example-3", "exact", "every inequality of Appendix I", tighter="0.001")
+@checks("example-3", "exact", "every inequality of Appendix I", clause=None, strength="proved", tighter="0.001")
 def inequalities(scope: Scope, tighter: str = "0") -> Covered:
     """The streams are independent, so a mean is extreme where each W is."""
     model = _model(scope)

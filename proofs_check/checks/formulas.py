@@ -47,9 +47,12 @@ class _Algebra:
 
 
 @checks("lemma-F.7", "symbolic", "the recursion equals Bayes' formula, by induction from V_0 = 0", inverted=True)
-@checks("lemma-3.1", "symbolic", "the update of an active stream equals Bayes' formula", inverted=True)
+@checks("lemma-3.1", "symbolic", "the update of an active stream equals Bayes' formula", clause="active", inverted=True)
 def recursion(scope: Scope, inverted: bool = False) -> Covered:
-    """The step holds for any mass of earlier changes, and so for none, which is t = 0."""
+    """The step holds for any mass of earlier changes, and so for none, which is t = 0.
+
+    The streams are independent, so the others' observations are a factor of `changed` and `likelihood` alike.
+    """
     algebra = _Algebra(scope)
     p, q = algebra.p, algebra.q
     algebra.same(algebra.tail(algebra.t) - algebra.tail(algebra.t + 1), algebra.now / algebra.likelihood)
@@ -68,6 +71,7 @@ def recursion(scope: Scope, inverted: bool = False) -> Covered:
         {"frozen": True},
         "It goes on rising: W' = theta + (1 - theta) W.",
     ),
+    clause="dropped",
     frozen=True,
 )
 def after_dropping(scope: Scope, frozen: bool = False) -> Covered:
@@ -90,7 +94,30 @@ def delta(scope: Scope, weight: int = 1) -> Covered:
     return Covered(_ALL)
 
 
-@checks("lemma-F.9", "symbolic", "the update increases in V and in the likelihood ratio", direction=-1)
+@checks(
+    "lemma-F.9",
+    "symbolic",
+    "given the past, X has the density delta q + (1 - delta) p, so by Lemma F.7 V is a homogeneous Markov chain",
+    clause="markov",
+    swapped=True,
+)
+def predictive_density(scope: Scope, swapped: bool = False) -> Covered:
+    """The right side holds V, but neither t nor anything else of the past."""
+    algebra = _Algebra(scope)
+    p, q = (algebra.q, algebra.p) if swapped else (algebra.p, algebra.q)
+    joint = (algebra.changed + algebra.now) * algebra.q + algebra.likelihood * algebra.tail(algebra.t + 1) * algebra.p
+    delta = algebra.theta + (1 - algebra.theta) * algebra.w
+    algebra.same(joint / (algebra.changed + algebra.clean), delta * q + (1 - delta) * p)
+    return Covered(_ALL)
+
+
+@checks(
+    "lemma-F.9",
+    "symbolic",
+    "a step of the proof: the update increases in V and in the likelihood ratio",
+    clause=None,
+    direction=-1,
+)
 def update_increases(scope: Scope, direction: int = 1) -> Covered:
     """V = b/(1 + b) runs through (0, 1) as b runs through the positive numbers."""
     algebra = _Algebra(scope)
@@ -100,7 +127,9 @@ def update_increases(scope: Scope, direction: int = 1) -> Covered:
     return Covered("every theta and V in (0, 1), and every positive ratio")
 
 
-@checks("lemma-F.6", "symbolic", "the proof's identity for E g(L_delta2) - E g(L_delta1)", shift=0)
+@checks(
+    "lemma-F.6", "symbolic", "a step of the proof: the identity for E g(L_delta2) - E g(L_delta1)", clause=None, shift=0
+)
 def mixture_identity(scope: Scope, shift: int = 1) -> Covered:
     """The integrands differ by a multiple of q - p, which integrates to 0 under any measure."""
     scope.one_support()
@@ -111,7 +140,9 @@ def mixture_identity(scope: Scope, shift: int = 1) -> Covered:
     return Covered("every pair of densities with one support, and every g")
 
 
-@checks("theorem-2", "symbolic", "the closed form of the limiting LFNR", delay=1)
+@checks(
+    "theorem-2", "symbolic", "a step of the proof: the algebra of the limiting LFNR's closed form", clause=None, delay=1
+)
 def limiting_lfnr(scope: Scope, delay: int = 0) -> Covered:
     """By Lemma F.8 the mean of V moves from m to theta + (1 - theta) m, and is then cut to alpha if above it."""
     scope.under_a1()
@@ -125,4 +156,4 @@ def limiting_lfnr(scope: Scope, delay: int = 0) -> Covered:
     crossing = sympy.log(1 - alpha) / sympy.log(1 - theta)
     algebra.same(sympy.exp(crossing * sympy.log(1 - theta)), 1 - alpha)  # it reaches alpha at this time,
     algebra.positive(theta + (1 - theta) * alpha - alpha)  # and from alpha it must be cut again
-    return Covered("every theta and alpha in (0, 1), and every t")
+    return Covered("the proof's algebra alone, for theta and alpha in (0, 1); nothing about a limit")

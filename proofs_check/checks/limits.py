@@ -1,154 +1,204 @@
-"""Theorems 2 and 3: many streams. Simulations are seeded, and use the kit's own detector."""
+"""Theorem 2: many independent streams. Simulations are seeded, and use the kit's own detector."""
 
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import combinations
-from math import ceil, log, prod, sqrt
+from math import sqrt
 
 import numpy as np
+from scipy.special import expit, logit, ndtri, rel_entr
 
-from exactcp.base.errors import LimitError
-from exactcp.exact.forward import decisions
-from exactcp.exact.procedures import proposed
-from exactcp.exact.rules import one_step_rule
+from exactcp.base.errors import InputError, LimitError
+from exactcp.base.text import counted
 from exactcp.fast.detector import Detector
 from exactcp.fast.floats import Floats
 from exactcp.fast.likelihood import Laws
-from exactcp.fast.limiting import thresholds
+from exactcp.fast.limiting import Thresholds, thresholds
 from exactcp.fast.simulation import change_points
-from exactcp.model.laws import Normal
 from exactcp.model.model import Model
-from proofs_check.checks.formulas import update
-from proofs_check.order import shown
-from proofs_check.registry import Covered, OutsideError, RefutedError, Slip, UncheckableError, checks
-from proofs_check.scope import Scope, extent, resized
+from proofs_check.checks.chains import theta_of
+from proofs_check.models import resized
+from proofs_check.normals import described, float_theta, shift_of, spans_by_model
+from proofs_check.registry import Covered, RefutedError, UncheckableError, checks
+from proofs_check.scope import Scope
+
+_FIGURES = ("threshold", "active fraction", "LFNR")
+_SURE = 20  # an event whose chance is under exp(-20) is taken not to happen
 
 
-def _watch(model: Model, random: np.random.Generator) -> tuple[Floats, int]:
-    """One run of T*: by time, the largest W kept, the active fraction and the LFNR. And stream 1's tau."""
-    detector, laws, tau = Detector(model), Laws(model), change_points(model, random, (1, model.size))
-    figures = np.zeros((3, model.require_horizon()))
-    for t in range(1, figures.shape[1] + 1):
-        detector.step(laws.at(t).draw(random, tau < t)[0])
-        figures[:, t - 1] = (detector.posterior[detector.active].max(initial=0), detector.active.mean(), detector.risk)
-    return figures, int(tau[0, 0])
+def _with_streams(model: Model, size: int) -> Model:
+    return resized(model, size, min(model.horizon or 8, 8))
 
 
-@checks("theorem-2", "numeric", "T*'s threshold, active fraction and LFNR are near their limits", level=0.9)
+def _observations(model: Model, random: np.random.Generator) -> Iterator[Floats]:
+    laws, tau = Laws(model), change_points(model, random, (1, model.size))
+    return (laws.at(t).draw(random, tau < t)[0] for t in range(1, model.require_horizon() + 1))
+
+
+def _watch(model: Model, random: np.random.Generator) -> Floats:
+    """One run of T*. The rows are the largest W kept, the active fraction and the LFNR, and the columns are times."""
+    detector, figures = Detector(model), []
+    for row in _observations(model, random):
+        detector.step(row)
+        active = detector.active
+        figures.append((detector.posterior[active].max(initial=0), active.mean(), detector.risk))
+    return np.array(figures).T
+
+
+def _limits(model: Model, level: float) -> Thresholds:
+    """The limits at `level` times alpha."""
+    try:
+        return thresholds(_with_streams(model, 1), alpha=model.alpha * Fraction(level))
+    except InputError:
+        raise UncheckableError("theta or alpha is so extreme that the limits cannot be integrated") from None
+    except LimitError:
+        if (share := _watch(_with_streams(model, 10_000), np.random.default_rng(1))[1, -1]) < 0.01:
+            raise UncheckableError("so few streams survive a step that the limits cannot be integrated") from None
+        raise RefutedError(f"{described(model)}; the limits keep almost no stream, but T* keeps {share:.0%}") from None
+
+
+@checks(
+    "theorem-2", "numeric", "T*'s threshold, active fraction and LFNR are near their limits", clause="limits", level=0.9
+)
 def many_streams(scope: Scope, level: float = 1.0) -> Covered:
-    """The neighbour takes the limits at another alpha."""
+    """The limits are integrated from their definitions. The neighbour takes them at another alpha.
+
+    Nothing is compared among fewer than 1,000 streams. Nor is a threshold that drops fewer than 300, for so far in
+    the tail it converges too slowly to see. `first_phase` has the times at which it is 1.
+    """
     models, random, runs, worst = scope.under_a1(), np.random.default_rng(2), 12, 0.0
     size = 400_000 if scope.thorough else 100_000
+    times: list[list[list[int]]] = [[], [], []]
     for model in models:
-        large = resized(model, size, min(model.horizon or 8, 8))
-        try:
-            limit = thresholds(large, alpha=model.alpha * Fraction(level))
-        except LimitError:
-            raise UncheckableError("so few streams survive a step that the limits cannot be integrated") from None
+        limit = _limits(model, level)
         limits = np.array([limit.lambdas, limit.active_fraction, limit.lfnr])
-        samples = np.array([_watch(large, random)[0] for _ in range(runs)])
-        # A threshold far in the tail converges too slowly to see, and so does anything among few streams.
-        dropped = -np.diff(limits[1], prepend=1)
-        seen = (limits[1] * size >= 1000) & np.array([dropped * size >= 300, *[np.ones_like(dropped, bool)] * 2])
-        gaps = np.abs(samples.mean(axis=0) - limits) * seen
-        for row, t in np.argwhere(gaps > 2 * samples.std(axis=0, ddof=1) + limit.error + 3 / (1 + limits[1] * size)):
-            name = ("threshold", "active fraction", "LFNR")[row]
+        active = limits[1] * size
+        compared = np.tile(active >= 1000, (3, 1))
+        compared[0] &= -np.diff(active, prepend=size) >= 300
+        if not (compared[0].any() or theta_of(model) < model.alpha):
+            raise UncheckableError(f"of {size:,} streams, too few are dropped or too few are kept to show a threshold")
+        samples = np.array([_watch(_with_streams(model, size), random) for _ in range(runs)])
+        means = samples.mean(axis=0)
+        gaps = np.abs(means - limits) * compared
+        for row, column in np.argwhere(gaps > 2 * samples.std(axis=0, ddof=1) + limit.error + 3 / (1 + active)):
             raise RefutedError(
-                f"{model}; at t = {t + 1} the {name} is {samples[:, row, t].mean():.5f}, the limit {limits[row, t]:.5f}"
+                f"{described(model)}; with K = {size:,}, at t = {column + 1} the {_FIGURES[row]} is "
+                f"{means[row, column]:.5f} and the limit is {limits[row, column]:.5f}"
             )
         worst = max(worst, gaps.max())
+        for row in range(3):
+            times[row].append((np.flatnonzero(compared[row]) + 1).tolist())
     return Covered(
-        f"{len(models)} normal models, t <= 8, the mean of {runs} runs of K = {size:,}: within two standard "
-        f"deviations of one run, and within {worst:.1g}; thresholds only where 300 streams are dropped"
+        f"{counted(len(models), 'normal model')}, the mean of {runs} runs of K = {size:,}, to two sds of one run "
+        f"(the largest gap is {worst:.2g}); active fraction and LFNR at {spans_by_model(times[1])}; "
+        f"threshold at {spans_by_model(times[0])}",
+        reach=len(models),
     )
+
+
+def _rules_out(size: int, mean: float, value: float) -> bool:
+    """Whether an average of `size` independent numbers in [0, 1] surely stays short of `value` (Hoeffding's bound)."""
+    return bool(size * (rel_entr(value, mean) + rel_entr(1 - value, 1 - mean)) > _SURE)
+
+
+def _floor(model: Model, size: int) -> float:
+    """A level that the largest of `size` values of V_t surely passes. It tends to 1, but slowly.
+
+    The odds of V_t are at least L theta/(1 - theta), and L is at least as large under q as under p.
+    """
+    shift = shift_of(model)
+    return float(expit(logit(float_theta(model)) - shift**2 / 2 - shift * ndtri(_SURE / size)))
 
 
 @checks(
     "theorem-2",
-    "exact",
-    "the threshold of T* and Lambda_t of the empirical law keep the same streams",
-    Slip(
-        "The proof says that the two are equal.",
-        {"equal": True},
-        "The first is the largest W kept, the second the smallest W dropped, or 1.",
-        in_statement=False,
-    ),
-    equal=True,
+    "numeric",
+    "while 1 - (1 - theta)^t < alpha nobody is dropped, that is the LFNR, and the largest W is above a floor "
+    "that tends to 1; then dropping starts",
+    clause=None,
+    delay=1,
 )
-def empirical_threshold(scope: Scope, equal: bool = False) -> Covered:
-    """Lambda is the supremum of the levels below which the mean W is at most alpha."""
-    scope.under_a1()
-    alpha, grid, count = Fraction(1, 4), [Fraction(n, 10) for n in range(1, 10)], 0
-    for values in (values for size in (2, 3, 4) for values in combinations(grid, size) if values[0] <= alpha):
-        kept = [values[k] for k in one_step_rule(dict(enumerate(values)), alpha)]
-        supremum = min((w for n, w in enumerate(values, 1) if sum(values[:n]) > alpha * n), default=Fraction(1))
-        if kept != [w for w in values if w < supremum] or (equal and supremum != kept[-1]):
-            raise RefutedError(f"for W = {shown(values)} and alpha = 1/4 they are {kept[-1]} and {supremum}")
-        count += 1
-    return Covered(f"{count} vectors of distinct tenths")
+def first_phase(scope: Scope, delay: int = 0) -> Covered:
+    """The phase in which lambda_t = 1, against closed forms alone. The neighbour has it end one step later.
+
+    A time at which 1 - (1 - theta)^t is too near alpha for K streams to tell them apart is passed over.
+    """
+    random, size = np.random.default_rng(4), 1_000_000 if scope.thorough else 200_000
+    times, witness = [], ""
+    for model in scope.under_a1():
+        theta, floor, seen = theta_of(model), _floor(model, size), []
+        for t, (largest, fraction, lfnr) in enumerate(_watch(_with_streams(model, size), random).T, 1):
+            mean = float(1 - (1 - theta) ** t)
+            if not _rules_out(size, mean, float(model.alpha)):
+                continue
+            seen.append(t)
+            free = 1 - (1 - theta) ** (t - delay) < model.alpha
+            if free != (fraction == 1) or (free and (_rules_out(size, mean, lfnr) or largest < floor)):
+                raise RefutedError(
+                    f"{described(model)}; with K = {size:,}, at t = {t}, 1 - (1 - theta)^t is {mean:.5f}, "
+                    f"the LFNR is {lfnr:.5f}, the active fraction is {fraction:.5f} "
+                    f"and the largest W kept is {largest:.5f}"
+                )
+            if not free:
+                break
+            witness = witness or (
+                f"{described(model)}; with K = {size:,}, at t = {t} the LFNR is {lfnr:.5f} against {mean:.5f}. "
+                f"The largest W is only {largest:.3f}, above a floor of {floor:.3f}: it nears 1 slowly"
+            )
+        times.append(seen)
+    if not witness:
+        raise UncheckableError("it has no time at which 1 - (1 - theta)^t is clearly below alpha")
+    return Covered(
+        f"{counted(len(times), 'normal model')}, one run of K = {size:,}, at {spans_by_model(times)}",
+        witness,
+        sum(map(bool, times)),
+    )
 
 
-@checks("theorem-3", "exact", "T* stops every stream when Shiryaev's rule stops", times=2)
-def shiryaev(scope: Scope, times: int = 1) -> Covered:
-    """The neighbour stops once W is above twice alpha."""
-    models, count = scope.all_changed(), 0
-    scope.given(in_m_s=False, discrete=True)
-    for model in models:
-        table, theta = (
-            model.streams[0].likelihoods(1),
-            model.common_change.prior.hazard(0) if model.common_change else 0,
-        )
-        for belief, kept, _, _ in decisions(model, proposed(), merge=False):
-            w = Fraction(0)
-            for row in zip(*belief.observations, strict=True):
-                p, q = (prod(table[x][i] for x in row) for i in (0, 1))
-                w = update(theta, w, Fraction(q) / p) if p and w < 1 else Fraction(1)
-            going = belief.active and w <= times * model.alpha
-            if kept != (tuple(range(1, model.size + 1)) if going else ()):
-                raise RefutedError(f"{model}; when {belief.history()}, T* keeps {len(kept)} streams")
-            count += 1
-    return Covered(extent(models, count))
-
-
-def _separation(model: Model) -> float:
-    """The Bhattacharyya distance between p and q, or 0 if Assumption A2 fails."""
-    pre, post = model.streams[0].laws(1)
-    if isinstance(pre, Normal) and isinstance(post, Normal):
-        spread = pre.sd**2 + post.sd**2
-        return (
-            float(min((pre.mean - post.mean) ** 2 / (4 * spread), Fraction(99)))
-            + log(spread / (2 * pre.sd * post.sd)) / 2
-        )
-    table = model.streams[0].likelihoods(1)
-    valid = any(p != q for p, q in table) and all(bool(p) == bool(q) for p, q in table)
-    return max(-log(sum(sqrt(p * q) for p, q in table)), 1e-300) if valid else 0.0
+def _disagreement(model: Model, lambdas: tuple[float, ...], runs: int, random: np.random.Generator) -> float:
+    """The share of streams that T* and the limiting procedure do not stop alike, on the same data."""
+    shares = []
+    for _ in range(runs):
+        proposed, limiting = Detector(model), Detector(model, thresholds=lambdas)
+        for row in _observations(model, random):
+            proposed.step(row)
+            limiting.step(row)
+        shares.append(np.mean(proposed.stop != limiting.stop))
+    return float(np.mean(shares))
 
 
 @checks(
-    "theorem-3",
+    "theorem-2",
     "numeric",
-    "with many streams T = tau_0 + 1, the LFNR vanishes, and the active fraction is 1(tau_0 >= t)",
-    Slip("The theorem allows alpha = 1, at which T* never stops.", {"alpha": 1}, "Its limits need alpha < 1."),
-    delay=0,
+    "T* and the limiting procedure differ on a share of the streams that shrinks as K grows",
+    clause=None,
+    level=0.75,
 )
-def common_change(scope: Scope, delay: int = 1, alpha: int | None = None) -> Covered:
-    """K is chosen so that the chance of a wrong decision, of the order of exp(-K distance), is negligible."""
-    models = [model for model in scope.all_changed() if _separation(model) and model.alpha < 1]
-    if not models:
-        raise OutsideError("the limits assume A2 (different laws with one support) and alpha < 1")
-    if alpha and scope.model:
-        raise OutsideError("the model has its own alpha")
-    random, runs, sizes = np.random.default_rng(3), 200 if scope.thorough else 50, []
-    for model in models:
-        sizes.append(ceil((30 - log(min(model.alpha, 1 - model.alpha))) / _separation(model)))
-        scope.afford(sizes[-1] * runs)
-        for _ in range(runs):
-            (_, fraction, lfnr), tau = _watch(resized(model, sizes[-1], 6).override(alpha=alpha), random)
-            if fraction.tolist() != [t < tau + delay for t in range(1, 7)] or lfnr.max() > 1e-6:
-                raise RefutedError(
-                    f"K = {sizes[-1]}, tau_0 = {tau}: the active fractions at t = 2..7 are {fraction.tolist()}"
-                )
-    total = runs * len(models)
+def agreement(scope: Scope, level: float = 1.0) -> Covered:
+    """The share is of the order of K^(-1/2), and must fall at least as K^(-1/4). The neighbour has another alpha."""
+    random, few, many = np.random.default_rng(5), 500, 200_000 if scope.thorough else 50_000
+    times, witness = [], ""
+    for model in scope.under_a1():
+        limit = _limits(model, level)
+        # Stop before few streams are left, or a threshold is so near 1 that rounding would decide.
+        fractions, lambdas = np.array(limit.active_fraction), np.array(limit.lambdas)
+        horizon = int(np.cumprod((fractions >= 0.2) & ((fractions == 1) | (lambdas < 0.9999))).sum())
+        if not horizon or fractions[horizon - 1] > 0.98 or model.alpha * few < 2:
+            raise UncheckableError(
+                f"among {few} streams too few are dropped or kept, or the thresholds are too near 1, to compare the two"
+            )
+        before = _disagreement(resized(model, few, horizon), limit.lambdas, 24, random)
+        after = _disagreement(resized(model, many, horizon), limit.lambdas, 4, random)
+        shares = (
+            f"{described(model)}; by t = {horizon} the share is {before:.2g} at K = {few} "
+            f"and {after:.2g} at K = {many:,}"
+        )
+        if after > before * sqrt(sqrt(few / many)):
+            raise RefutedError(shares)
+        times.append(list(range(1, horizon + 1)))
+        witness = witness or shares
     return Covered(
-        f"K = {min(sizes)} to {max(sizes)}, t <= 6: all {total} runs, LFNR below 1e-6; "
-        f"a failure rate under {3 / total:.2g} at 95% confidence"
+        f"{counted(len(times), 'normal model')}, 24 runs of K = {few} and 4 of K = {many:,}, "
+        f"over {spans_by_model(times)}",
+        witness,
+        len(times),
     )

@@ -1,63 +1,72 @@
 """Stochastic order, shown by building the couplings."""
 
 import operator
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
+from exactcp.base.text import exact
+from exactcp.exact.rules import one_step_rule
 from exactcp.model.model import Model
 from exactcp.model.store import builtin_model
-from proofs_check.checks.chains import reachable, theta_of
+from proofs_check.checks.chains import reachable
 from proofs_check.couplings import Coupling, Law, Order, stochastic_order
 from proofs_check.kernels import Kernels, law_of
 from proofs_check.order import Vector, precedes, shown
 from proofs_check.registry import Covered, RefutedError, checks
-from proofs_check.scope import Scope, extent, next_law, same_support, vector, where
-
-_COUPLINGS = ("coupling", "couplings")
+from proofs_check.scope import Scope, covered, next_law, same_support, vector, where
 
 
-def _couple(lower: Law, upper: Law, place: str, order: Order = precedes) -> Coupling:
-    answer = stochastic_order(lower, upper, order)
-    if not isinstance(answer, Coupling):
-        raise RefutedError(f"{place}: {answer}")
-    return answer
+class _Couplings:
+    """Builds couplings, and keeps those that might not have existed."""
 
+    def __init__(self, order: Order = precedes) -> None:
+        self._order, self._counts, self._found = order, Counter[Model](), dict[str, Coupling]()
 
-def _witness(couplings: dict[str, Coupling]) -> str:
-    """The largest coupling that is still easy to read."""
-    places = sorted(couplings, key=lambda place: (len(couplings[place].mass) <= 8, len(couplings[place].mass)))
-    return f"{places[-1]}:\n{couplings[places[-1]]}" if places else ""
+    def couple(self, model: Model, place: str, lower: Law, upper: Law) -> Coupling:
+        """A coupling in which `lower` is below `upper`, or RefutedError."""
+        if place in self._found:
+            return self._found[place]
+        answer = stochastic_order(lower, upper, self._order)
+        if not isinstance(answer, Coupling):
+            raise RefutedError(f"{place}: {answer}")
+        if lower != upper and list(upper) != [()]:  # every law is below itself, and below the empty vector
+            self._found[place] = answer
+            self._counts[model] += 1
+        return answer
+
+    def covered(self, more: str) -> Covered:
+        """The scope, with a coupling of about eight rows: enough to show the idea, and still easy to read."""
+        sizes = {place: len(coupling.mass) for place, coupling in self._found.items()}
+        place = max(sizes, key=lambda place: -abs(sizes[place] - 8), default=None)
+        witness = f"{place}:\n{self._found[place]}" if place else ""
+        return covered(self._counts, "pair of different laws", "pairs of different laws", witness, more)
 
 
 @checks("lemma-F.6", "exact", "the likelihood ratio is stochastically increasing in delta", reverse=True)
 def likelihood_ratio(scope: Scope, reverse: bool = False) -> Covered:
-    """The law is linear in delta, so the ends would settle it. The tenths between are checked all the same."""
+    """The law is linear in delta, so the two ends settle every delta between."""
     scope.one_support()
-    models, found = ([model for model in scope.finite(in_m_s=not scope.model, lfnr=False) if same_support(model)], {})
-    for model in models:
-        table = model.streams[0].likelihoods(1)
-        laws = {
-            d: law_of((q / p, d * q + (1 - d) * p) for p, q in table if p) for d in (Fraction(n, 10) for n in range(11))
-        }
-        for low, high in pairwise(sorted(laws, reverse=reverse)):
-            place = f"{model}; L at delta = {low} and {high}"
-            found[place] = _couple(laws[low], laws[high], place, operator.le)
-    return Covered(f"{len(models)} discrete pairs of laws, delta = 0, 1/10, ..., 1", _witness(found))
+    couplings = _Couplings(operator.le)
+    models = filter(same_support, scope.finite(in_m_s=not scope.model, lfnr=False))
+    for table, model in {tuple(model.streams[0].likelihoods(1)): model for model in models}.items():
+        before, after = law_of((q / p, p) for p, q in table if p), law_of((q / p, q) for p, q in table if p)
+        couplings.couple(model, f"{model}; L at delta = 0 and 1", *((after, before) if reverse else (before, after)))
+    return couplings.covered(", at delta = 0 and 1, between which the law is linear")
 
 
-@checks("lemma-F.9", "exact", "K is stochastically monotone", reverse=True)
+@checks("lemma-F.9", "exact", "K is stochastically monotone", clause="monotone", reverse=True)
 def kernel(scope: Scope, reverse: bool = False) -> Covered:
     """The order is transitive, so consecutive values suffice."""
-    models, found = scope.lone(), {}
-    for model in models:
+    couplings = _Couplings(operator.le)
+    for model in scope.lone():
         kernels, values = (Kernels(model), {w for node in scope.tree(model).nodes() for w in node.posterior.values()})
         for low, high in pairwise(sorted(values | {Fraction(1)}, reverse=reverse)):
-            place = f"theta = {shown(theta_of(model))}; K at {shown(low)} and {shown(high)}"
-            found[place] = _couple(kernels.k(low), kernels.k(high), place, operator.le)
-    return Covered(extent(models, len(found), *_COUPLINGS) + ", between all reachable values", _witness(found))
+            couplings.couple(model, f"{model}; K at {exact(low)} and {exact(high)}", kernels.k(low), kernels.k(high))
+    return couplings.covered(", between all reachable values")
 
 
 def _covers(scope: Scope, model: Model) -> list[tuple[Vector, Vector]]:
@@ -75,16 +84,13 @@ def _covers(scope: Scope, model: Model) -> list[tuple[Vector, Vector]]:
 @checks("lemma-F.12", "coupling", "K_A is stochastically monotone", reverse=True)
 def k_a_is_monotone(scope: Scope, reverse: bool = False) -> Covered:
     """Each coupling's marginals and order are verified."""
-    models, found = scope.finite(), {}
-    for model in models:
+    couplings = _Couplings()
+    for model in scope.finite():
         law = cache(Kernels(model).k_a)
         for pair in _covers(scope, model):
             u, v = pair[::-1] if reverse else pair
-            place = f"{model}; K_A at {shown(u)} and {shown(v)}"
-            found[place] = _couple(law(u), law(v), place)
-    return Covered(
-        extent(models, len(found), *_COUPLINGS) + ", which chain to every ordered reachable pair", _witness(found)
-    )
+            couplings.couple(model, f"{model}; K_A at {_exactly(u)} and {_exactly(v)}", law(u), law(v))
+    return couplings.covered(", which chain to every ordered reachable pair")
 
 
 @checks(
@@ -92,34 +98,47 @@ def k_a_is_monotone(scope: Scope, reverse: bool = False) -> Covered:
 )
 def one_step(scope: Scope, beyond_m_s: bool = False) -> Covered:
     """Both laws are read off the full tree. The appendix assumes M_s throughout; the neighbour does not."""
-    models, found = [builtin_model("example3")] if beyond_m_s else scope.finite(), {}
-    for model, node in scope.histories(models):
-        for kept in node.choices if node.time + 1 < model.require_horizon() else ():
-            place = where(model, node, kept)
-            found[place] = _couple(next_law(node, node.proposal), next_law(node, kept), place)
-    return Covered(extent(models, len(found), *_COUPLINGS) + ", one per history and admissible set", _witness(found))
+    couplings, rivals = _Couplings(), 0
+    for model, node in scope.histories([builtin_model("example3")] if beyond_m_s else scope.finite()):
+        if node.time + 1 < model.require_horizon():
+            greedy = scope.proposal(model, node)
+            for kept in node.choices:
+                couplings.couple(model, where(model, node, kept), next_law(node, greedy), next_law(node, kept))
+                rivals += not set(kept) <= set(greedy)
+    return couplings.covered(f", over every history; {rivals:,} of the admissible sets do not lie within T*'s")
 
 
 @checks("proposition-B.2", "coupling", "from ordered starts, whole paths of T* can be coupled in order", reverse=True)
 def paths(scope: Scope, reverse: bool = False) -> Covered:
     """Ordered one-step couplings chain into one of whole paths. From the start of each model that is done."""
-    models, found, chained = scope.finite(), dict[str, Coupling](), 0
-    for model in models:
-        law = cache(Kernels(model).k_o)
+    couplings, chained = _Couplings(), 0
+    for model in scope.finite():
+        law = cache(partial(_step_of_proposed, Kernels(model)))
 
         def couple(u: Vector, v: Vector, law: Callable[[Vector], Law] = law, model: Model = model) -> Coupling:
-            if (place := f"{model}; K_o at {shown(u)} and {shown(v)}") not in found:
-                found[place] = _couple(law(u), law(v), place)
-            return found[place]
+            return couplings.couple(model, f"{model}; K_o at {_exactly(u)} and {_exactly(v)}", law(u), law(v))
 
         for u, v in _covers(scope, model):
             couple(*((v, u) if reverse else (u, v)))
         first = sorted({vector(node) for node in scope.tree(model).nodes() if node.time == 1})
-        for u, v in ((u, v) for u in first for v in first if u != v and precedes(u, v)):
-            _chain(u, v, law, couple)
-            chained += 1
-    scope_text = f"{extent(models, len(found), *_COUPLINGS)} of one step, and {chained} of paths of two steps"
-    return Covered(scope_text, _witness(found))
+        for u, v in pairwise(first):
+            if precedes(u, v):
+                _chain(u, v, law, couple)
+                chained += 1
+    return couplings.covered(f" of one step, and {chained} couplings of paths of two steps")
+
+
+def _step_of_proposed(kernels: Kernels, u: Vector) -> Law:
+    """The law of the next sorted W when the kit's own Algorithm 1 decides. The streams' order must not matter."""
+    alpha = kernels.model.alpha
+    kept, backwards = (sorted(w[k] for k in one_step_rule(dict(enumerate(w)), alpha)) for w in (u, u[::-1]))
+    if kept != backwards:
+        raise RefutedError(f"of {_exactly(u)} Algorithm 1 keeps {shown(kept)} or {shown(backwards)}, by their order")
+    return kernels.k_a(kept)
+
+
+def _exactly(u: Vector) -> str:
+    return "(" + ", ".join(map(exact, u)) + ")"
 
 
 def _chain(u: Vector, v: Vector, law: Callable[[Vector], Law], couple: Callable[[Vector, Vector], Coupling]) -> None:

@@ -1,22 +1,33 @@
-"""T* against every admissible procedure of a finite model M_s."""
+"""The kit's T* against every admissible procedure of a finite model M_s.
 
-from collections.abc import Callable
+On the full tree, T* is the kit's own Algorithm 1 on the kit's own posteriors, while the probabilities and the
+admissible sets come from Bayes' rule. So a mistake in either shows as a T* that is not admissible or not best.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from exactcp.base.text import braces
 from exactcp.exact.enumerator import Node
 from exactcp.exact.evaluation import evaluate
-from exactcp.exact.procedures import switching, threshold
-from exactcp.exact.result import Verdict
+from exactcp.exact.procedures import switching
 from exactcp.exact.rules import Streams
 from exactcp.exact.solution import solve
 from exactcp.model.laws import Bernoulli
 from exactcp.model.model import Model
 from exactcp.model.store import builtin_model
+from proofs_check.checks.control import starts
+from proofs_check.models import m_s
 from proofs_check.order import psi, shown
 from proofs_check.registry import Covered, RefutedError, checks
-from proofs_check.scope import Scope, extent, m_s, vector, where
+from proofs_check.scope import Scope, covered, vector, where
+
+Series = list[Fraction]
+Payoff = Callable[[Node, Streams], Series]
+"""What keeping a set earns at the next time: one number, or none if the tree ends before it is known."""
 
 
 def _models(scope: Scope, beyond_m_s: bool) -> list[Model]:
@@ -25,19 +36,41 @@ def _models(scope: Scope, beyond_m_s: bool) -> list[Model]:
 
 
 def _solved(scope: Scope, objectives: tuple[str, ...], beyond_m_s: bool) -> Covered:
-    models, states = _models(scope, beyond_m_s), 0
+    """The solver's best values against its own T*, and in the small models against T* followed stream by stream."""
+    small, counts = _models(scope, beyond_m_s), Counter[Model]()
     sizes = [] if scope.model else [(4, 6), (8, 4), (2, 10), *[(6, 6), (12, 4), (3, 11)] * scope.thorough]
-    models += [m_s(size, horizon, "1/10", Bernoulli("3/10"), Bernoulli("7/10"), "1/4") for size, horizon in sizes]
-    for model in models:
+    large = [m_s(size, horizon, "1/10", Bernoulli("3/10"), Bernoulli("7/10"), "1/4") for size, horizon in sizes]
+    for model in small + large:
         for objective in objectives:
             solution = solve(model, objective=objective)
-            if solution.verdict is not Verdict.PROPOSED_OPTIMAL:
-                raise RefutedError(
-                    f"{model}; best {shown(solution.best)}, T* {shown(solution.proposed)}. {solution.explanation}"
-                )
-            states += solution.states
-    witness = f"for {model}, both the best {solution.objective.symbol} and T*'s are:\n{solution.table().to_text()}"
-    return Covered(extent(models, states, "merged state", "merged states"), witness)
+            followed = _followed(scope, model, objective) if model in small and not scope.model else solution.proposed
+            for values in (solution.proposed, followed):
+                if values != solution.best:
+                    raise RefutedError(
+                        f"{model}; the best {solution.objective.symbol} are {shown(solution.best)}, "
+                        f"and T*'s {shown(values)}"
+                    )
+            counts[model] += solution.horizon - 1  # at t = 1 every procedure has every stream
+            if model is small[0]:
+                witness = f"for {model}, both the best {solution.objective.symbol} and T*'s are:\n{solution.table()}"
+    return covered(counts, "best value after t = 1", "best values after t = 1", witness)
+
+
+def _followed(scope: Scope, model: Model, objective: str) -> tuple[Fraction, ...]:
+    """T*'s values on the full tree."""
+    values: list[Fraction] = []
+    layer = [scope.tree(model).root]
+    while layer:
+        size, unchanged, following = Fraction(0), Fraction(0), []
+        for node in layer:
+            kept = scope.proposal(model, node)
+            size += node.probability * len(kept)
+            late = scope.definitions(model).lfnr(node.time + 1, node.observations, kept)
+            unchanged += node.probability * len(kept) * (1 - late)
+            following += node.choices[kept].outcomes
+        values.append({"utilization": size, "run-length": unchanged, "detections": model.size - size}[objective])
+        layer = following
+    return tuple(values if objective == "detections" else accumulate(values))
 
 
 @checks("theorem-1", "exact", "T* attains the supremum of E[U_t] at every t", beyond_m_s=True)
@@ -53,54 +86,85 @@ def other_measures(scope: Scope, beyond_m_s: bool = False) -> Covered:
 
 
 class _Ahead(NamedTuple):
-    """Conditional expectations at each later time: the greatest, and under Algorithm 1 from now on."""
+    """Conditional expectations of a payoff at each later time: the greatest, and under T* from then on."""
 
-    best: list[Fraction]
-    greedy: list[Fraction]
-
-
-Visit = Callable[[Node, _Ahead, dict[Streams, _Ahead]], None]
+    best: Series
+    greedy: Series
 
 
-def _walk(node: Node, payoff: Callable[[Node, Streams], list[Fraction]], visit: Visit) -> _Ahead:
-    """Backward induction on the full tree, for each later time separately."""
-    after = {}
-    for kept, choice in node.choices.items():
-        children = [(child.probability / node.probability, _walk(child, payoff, visit)) for child in choice.outcomes]
-        means = (
-            [sum(column, Fraction(0)) for column in zip(*([p * x for x in a[i]] for p, a in children), strict=True)]
-            for i in (0, 1)
-        )
-        after[kept] = _Ahead(*(payoff(node, kept) + later for later in means))
-    ahead = _Ahead(
-        [max(column) for column in zip(*(a.best for a in after.values()), strict=True)], after[node.proposal].greedy
-    )
-    visit(node, ahead, after)
-    return ahead
+class _Decision(NamedTuple):
+    """A history, what T* keeps after it, and what lies ahead of each admissible set."""
+
+    node: Node
+    proposal: Streams
+    after: dict[Streams, _Ahead]
+
+    @property
+    def ahead(self) -> _Ahead:
+        best = [max(column) for column in zip(*(ahead.best for ahead in self.after.values()), strict=True)]
+        return _Ahead(best, self.after[self.proposal].greedy)
 
 
-def _size(node: Node, kept: Streams) -> list[Fraction]:
+def _backwards(scope: Scope, model: Model, payoff: Payoff) -> Iterator[_Decision]:
+    """Backward induction on the full tree, for each later time separately. The root comes last."""
+    ahead: dict[int, _Ahead] = {}
+    for node in reversed(scope.tree(model).nodes()):
+        after = {}
+        for kept, choice in node.choices.items():
+            chances = [child.probability / node.probability for child in choice.outcomes]
+            children = [ahead.pop(id(child)) for child in choice.outcomes]
+            now = payoff(node, kept)
+            after[kept] = _Ahead(
+                now + _mean(chances, [child.best for child in children]),
+                now + _mean(chances, [child.greedy for child in children]),
+            )
+        decision = _Decision(node, scope.proposal(model, node), after)
+        ahead[id(node)] = decision.ahead
+        yield decision
+
+
+def _mean(chances: list[Fraction], series: list[Series]) -> Series:
+    columns = zip(*series, strict=True)
+    return [sum((p * x for p, x in zip(chances, column, strict=True)), Fraction(0)) for column in columns]
+
+
+def _size(node: Node, kept: Streams) -> Series:
     return [Fraction(len(kept))]
 
 
-def _psi(node: Node, kept: Streams) -> list[Fraction]:
+def _psi(node: Node, kept: Streams) -> Series:
     outcomes = node.choices[kept].outcomes
     return [sum(child.probability * psi(vector(child)) for child in outcomes) / node.probability] if outcomes else []
 
 
-def _conditionally_best(scope: Scope, payoff: Callable[[Node, Streams], list[Fraction]], beyond_m_s: bool) -> Covered:
-    models, visited = _models(scope, beyond_m_s), list[Node]()
-    for model in models:
+def _after_every_history(
+    scope: Scope, payoff: Payoff, beyond_m_s: bool, fault: Callable[[_Decision], str | None]
+) -> Covered:
+    """Look for a fault at each decision. Only a choice among sets, with a payoff still to come, can have one."""
+    counts, rivals, witness = Counter[Model](), 0, ""
+    for model in _models(scope, beyond_m_s):
+        for decision in _backwards(scope, model, payoff):
+            if words := fault(decision):
+                raise RefutedError(f"{where(model, decision.node)}: {words}")
+            counts[model] += len(decision.after) > 1 and bool(decision.ahead.best)
+            if decision.node.time + 1 < model.require_horizon():
+                rivals += any(not set(kept) <= set(decision.proposal) for kept in decision.after)
+        witness = witness or f"from the start of {model}, T* gives {shown(decision.ahead.greedy)}."
+    more = f", {rivals:,} of them before the last decision and with an admissible set that is not within T*'s"
+    return covered(counts, "history with a choice", "histories with a choice", witness, more)
 
-        def visit(node: Node, ahead: _Ahead, _: object, model: Model = model) -> None:
-            if ahead.best != ahead.greedy:
-                raise RefutedError(
-                    f"{where(model, node)}: Algorithm 1 gives {shown(ahead.greedy)}, the best is {shown(ahead.best)}"
-                )
-            visited.append(node)
 
-        root = _walk(scope.tree(model).root, payoff, visit)
-    return Covered(extent(models, len(visited)), f"from the start of {model}, both sides are {shown(root.best)}.")
+def _not_best(decision: _Decision) -> str | None:
+    best, greedy = decision.ahead
+    return None if best == greedy else f"T* gives {shown(greedy)}, and the best is {shown(best)}"
+
+
+def _later_is_better(decision: _Decision) -> str | None:
+    at_once = list(accumulate(decision.ahead.greedy))
+    for kept, ahead in decision.after.items():
+        if any(later > now for later, now in zip(accumulate(ahead.greedy), at_once, strict=True)):
+            return f"keeping {braces(kept)} and then switching beats switching at once"
+    return None
 
 
 @checks(
@@ -108,7 +172,7 @@ def _conditionally_best(scope: Scope, payoff: Callable[[Node, Streams], list[Fra
 )
 def sizes(scope: Scope, beyond_m_s: bool = False) -> Covered:
     """The supremum over procedures is found by backward induction."""
-    return _conditionally_best(scope, _size, beyond_m_s)
+    return _after_every_history(scope, _size, beyond_m_s, _not_best)
 
 
 @checks(
@@ -119,47 +183,36 @@ def sizes(scope: Scope, beyond_m_s: bool = False) -> Covered:
 )
 def psis(scope: Scope, beyond_m_s: bool = False) -> Covered:
     """Psi at time t needs the observations at t, so the last time covered is H - 1."""
-    return _conditionally_best(scope, _psi, beyond_m_s)
-
-
-@checks(
-    "theorem-5", "exact", "switching to T* one step earlier never lowers E[U_t], whatever came before", beyond_m_s=True
-)
-def switching_earlier(scope: Scope, beyond_m_s: bool = False) -> Covered:
-    """Two switching procedures differ in one decision, so comparing at every history covers every T^A."""
-    models, visited = _models(scope, beyond_m_s), list[Node]()
-    for model in models:
-
-        def visit(node: Node, ahead: _Ahead, after: dict[Streams, _Ahead], model: Model = model) -> None:
-            for kept, later in after.items():
-                if any(a > b for a, b in zip(accumulate(later.greedy), accumulate(ahead.greedy), strict=True)):
-                    raise RefutedError(f"{where(model, node, kept)} and then switching beats switching at once")
-            visited.append(node)
-
-        _walk(scope.tree(model).root, _size, visit)
-    return Covered(extent(models, len(visited)))
+    return _after_every_history(scope, _psi, beyond_m_s, _not_best)
 
 
 @checks(
     "theorem-5",
     "exact",
-    "the kit's switching procedures from a fixed threshold are admissible and ordered",
-    reverse=True,
+    "switching to T* one step earlier never lowers E[U_t], whatever came before",
+    clause="ordered",
+    beyond_m_s=True,
 )
+def switching_earlier(scope: Scope, beyond_m_s: bool = False) -> Covered:
+    """Two switching procedures differ in one decision, so comparing at every history covers every T^A."""
+    return _after_every_history(scope, _size, beyond_m_s, _later_is_better)
+
+
+@checks("theorem-5", "exact", "the kit's own switching procedures are in that order", clause=None, reverse=True)
 def switching_procedures(scope: Scope, reverse: bool = False) -> Covered:
     """The neighbour says that switching later is better."""
-    models = scope.finite()
-    for model in models:
-        first, times = threshold(model.alpha), range(model.require_horizon() + 1)
-        results = [evaluate(model, switching(first, t0), regret=False) for t0 in times]
-        for early, late in pairwise(results[::-1] if reverse else results):
-            if not early.admissible or any(a < b for a, b in zip(early.utilization, late.utilization, strict=True)):
-                raise RefutedError(
-                    f"{model}; {early.procedure} gives {shown(early.utilization)}, "
-                    f"{late.procedure} {shown(late.utilization)}"
-                )
-    witness = f"for {model}, E[U_H] by t0 = 0, 1, ... is {shown([result.utilization[-1] for result in results])}."
-    return Covered(
-        extent(models, sum(model.require_horizon() + 1 for model in models), "switching time", "switching times"),
-        witness,
-    )
+    counts, witness = Counter[Model](), ""
+    for model in scope.finite():
+        for first in starts(model):
+            times = range(1, model.require_horizon() + 1)  # S_1 is no choice, so t0 = 0 is the same as t0 = 1
+            results = [evaluate(model, switching(first, t0), regret=False) for t0 in times]
+            for early, late in pairwise(results[::-1] if reverse else results):
+                if any(a < b for a, b in zip(early.utilization, late.utilization, strict=True)):
+                    raise RefutedError(
+                        f"{model}; {early.procedure} gives {shown(early.utilization)}, "
+                        f"{late.procedure} {shown(late.utilization)}"
+                    )
+                counts[model] += early.utilization != late.utilization
+            last = shown([result.utilization[-1] for result in results])
+            witness = witness or f"for {model}, switching from {first.name} at t0 = 1, 2, ... gives E[U_H] = {last}."
+    return covered(counts, "pair of switching times that differ in value", "pairs that differ in value", witness)

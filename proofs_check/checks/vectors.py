@@ -6,24 +6,27 @@ statements assume nothing of the model, so the proof covers any whose K is withi
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from itertools import combinations, pairwise, product
 from typing import Any
 
 from exactcp.exact.rules import one_step_rule
+from exactcp.model.model import Risk
 from proofs_check.logic import equal, every, implies, negation
 from proofs_check.order import distance, h_o, i_o, precedes, psi
-from proofs_check.registry import Covered, Slip, UncheckableError, checks
+from proofs_check.registry import Covered, UncheckableError, UndecidedError, checks
 from proofs_check.scope import Scope
-from proofs_check.smt import Prover, unknown
+from proofs_check.smt import CounterexampleError, Prover, unknown
 
 Entries = Sequence[Fraction]
 
 
-def _prove(scope: Scope, claim: Callable[..., Any], vectors: int = 1, *, ascending: bool = True) -> Covered:
+def _prove(
+    scope: Scope, claim: Callable[..., Any], vectors: int = 1, *, ascending: bool = True, lfnr: bool = True
+) -> Covered:
     """Prove claim(alpha, u, ...) for every combination of lengths."""
     alpha, paths = unknown("alpha"), 0
-    if (model := scope.given(in_m_s=False)) and model.size > scope.length:
+    if (model := scope.given(in_m_s=False, lfnr=lfnr)) and model.size > scope.length:
         raise UncheckableError(f"the proof covers up to {scope.length} streams, and the model has {model.size:,}")
     for lengths in sorted(product(range(scope.length + 1), repeat=vectors), key=sum):
         names = [[f"{letter}{i + 1}" for i in range(n)] for letter, n in zip("uvw", lengths, strict=False)]
@@ -33,11 +36,17 @@ def _prove(scope: Scope, claim: Callable[..., Any], vectors: int = 1, *, ascendi
             rising = [a <= b for u in points for a, b in pairwise(u) if ascending]
             assumed = every([alpha > 0, alpha <= 1, *bounds, *rising])
             scope.provers[key] = Prover(["alpha", *(name for group in names for name in group)], assumed)
-        paths += scope.provers[key].prove(partial(claim, alpha, *points))
+        try:
+            paths += scope.provers[key].prove(partial(claim, alpha, *points))
+        except CounterexampleError as found:
+            if claim(found.values["alpha"], *([found.values[name] for name in group] for group in names)):
+                raise UndecidedError(f"z3's counterexample ({found}) is none when it is run in fractions") from None
+            raise
         if vectors > 1:
             del scope.provers[key]
     kind = "ascending real vectors" if ascending else "real vectors"
-    return Covered(f"all {kind} in [0, 1] up to length {scope.length}, every alpha in (0, 1]: {paths:,} paths")
+    words = f"all {kind} in [0, 1] up to length {scope.length}, every alpha in (0, 1]: {paths:,} paths"
+    return Covered(words, reach=scope.length)
 
 
 def _subsets(u: Entries) -> Iterator[Entries]:
@@ -61,6 +70,29 @@ def controls(scope: Scope, strictly: bool = False) -> Covered:
     return _prove(scope, claim, ascending=False)
 
 
+def _locally_optimal(scope: Scope, risk: Risk, per_stream: bool) -> Covered:
+    """The risk is the mean cost of the chosen streams: W of the kept ones, or 1 - W of the dropped ones."""
+    none_larger: dict[object, Any] = {}  # the same formula serves many paths
+
+    def controlled(costs: Entries, alpha: Fraction) -> Any:
+        return not costs or sum(costs) <= alpha * len(costs)
+
+    def claim(alpha: Fraction, u: Entries) -> Any:
+        kept = one_step_rule(dict(enumerate(u)), alpha, risk)
+        costs = list(u) if risk == "lfnr" else [1 - w for w in u]
+        if per_stream:
+            chosen = [cost for cost in costs if cost <= alpha]
+        else:
+            chosen = [cost for k, cost in enumerate(costs) if (k in kept) == (risk == "lfnr")]
+        key = (type(alpha), len(u), len(chosen))
+        if key not in none_larger:
+            larger = (part for part in _subsets(costs) if len(part) > len(chosen))
+            none_larger[key] = every(negation(controlled(part, alpha)) for part in larger)
+        return every([controlled(chosen, alpha), none_larger[key]])
+
+    return _prove(scope, claim, ascending=False, lfnr=risk == "lfnr")
+
+
 @checks(
     "proposition-4.1",
     "smt",
@@ -69,29 +101,24 @@ def controls(scope: Scope, strictly: bool = False) -> Covered:
 )
 def largest(scope: Scope, per_stream: bool = False) -> Covered:
     """The neighbour says the same of keeping each stream whose own W is at most alpha."""
-
-    @cache
-    def none_larger(length: int, size: int) -> Any:
-        u, alpha = [unknown(f"u{i + 1}") for i in range(length)], unknown("alpha")
-        return every(sum(part) > alpha * len(part) for part in _subsets(u) if len(part) > size)
-
-    def claim(alpha: Fraction, u: Entries) -> Any:
-        return none_larger(len(u), len([w for w in u if w <= alpha] if per_stream else _kept(u, alpha)))
-
-    return _prove(scope, claim, ascending=False)
+    return _locally_optimal(scope, "lfnr", per_stream)
 
 
 @checks(
-    "lemma-F.2",
+    "proposition-4.1",
     "smt",
-    "the kit's Algorithm 1 keeps I_o([u]) streams, whose sorted W are H_o([u])",
-    Slip(
-        "The lemma applies I_o to the unsorted vector u.", {"unsorted": True}, "It must be I_o([u]), as in the proof."
-    ),
-    unsorted=True,
+    "Remark 4.1, as the kit reads it: under LFDR its rule is admissible, and no admissible set drops more",
+    clause=None,
+    per_stream=True,
 )
+def most_dropped(scope: Scope, per_stream: bool = False) -> Covered:
+    """The neighbour says the same of dropping each stream whose own 1 - W is at most alpha."""
+    return _locally_optimal(scope, "lfdr", per_stream)
+
+
+@checks("lemma-F.2", "smt", "the kit's Algorithm 1 keeps I_o([u]) streams, whose sorted W are H_o([u])", unsorted=True)
 def one_step_is_h_o(scope: Scope, unsorted: bool = False) -> Covered:
-    """[u] is the order statistic."""
+    """[u] is the order statistic. The neighbour applies the formula for I_o to u as it stands."""
 
     def claim(alpha: Fraction, u: Entries) -> Any:
         kept, order = _kept(u, alpha), sorted(range(len(u)), key=u.__getitem__)
@@ -127,14 +154,14 @@ def h_o_increases(scope: Scope, reverse: bool = False) -> Covered:
     return _prove(scope, claim, 2)
 
 
-@checks("proposition-E.1", "smt", "Psi is decreasing", reverse=True)
+@checks("proposition-E.1", "smt", "Psi is decreasing", clause=None, reverse=True)
 def psi_decreases(scope: Scope, reverse: bool = False) -> Covered:
     """This is the one property of Psi that the proof uses."""
     scope.given()
     return _prove(scope, lambda _, u, v: implies(precedes(u, v), psi(u) <= psi(v) if reverse else psi(v) <= psi(u)), 2)
 
 
-@checks("lemma-F.1", "smt", "the relation is a partial order, and its graph is closed", total=True)
+@checks("lemma-F.1", "smt", "the relation is a partial order, and its graph is closed", clause="order", total=True)
 def partial_order(scope: Scope, total: bool = False) -> Covered:
     """The neighbour says that any two vectors are comparable."""
 
@@ -158,7 +185,7 @@ def partial_order(scope: Scope, total: bool = False) -> Covered:
     return _prove(scope, lambda *points: every([transitive(*points), closed(*points)]), 3)
 
 
-@checks("lemma-F.1", "smt", "d is a metric (completeness and separability are not checked)", ultrametric=True)
+@checks("lemma-F.1", "smt", "d is a metric", clause="metric", ultrametric=True)
 def metric(scope: Scope, ultrametric: bool = False) -> Covered:
     """The neighbour says that d(u, w) is at most the larger of the other two sides."""
 

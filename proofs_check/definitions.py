@@ -1,0 +1,41 @@
+"""Probabilities given a history, from the paper's definitions. No W and no recursion is involved."""
+
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache
+from math import prod
+
+from exactcp.exact.enumerator import Observations, prior_law
+from exactcp.exact.rules import Streams
+from exactcp.model.model import Model
+
+
+class Definitions:
+    """Sums over the change points of one finite model."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._prior = model, prior_law(model, model.require_horizon())
+        self._likelihood = cache(self._likelihood_of)
+        self._changed = cache(self._law_of_changed)
+
+    def lfnr(self, t: int, observations: Observations, kept: Streams) -> Fraction:
+        """E[FNP_{t+1} | F_t]: the expected share of the kept streams with tau_k < t."""
+        law = self._changed(t, observations)
+        return sum((p * len(changed.intersection(kept)) for changed, p in law.items()), Fraction(0)) / max(len(kept), 1)
+
+    def _law_of_changed(self, t: int, observations: Observations) -> dict[frozenset[int], Fraction]:
+        """The law of the set of streams with tau_k < t, given the observations."""
+        joint: dict[frozenset[int], Fraction] = defaultdict(Fraction)
+        for tau, mass in self._prior.items():
+            changed = frozenset(k for k, time in enumerate(tau, 1) if time < t)
+            joint[changed] += prod(map(self._likelihood, range(len(tau)), observations, tau), start=mass)
+        total = sum(joint.values(), Fraction(0))
+        return {changed: mass / total for changed, mass in joint.items()}
+
+    def _likelihood_of(self, index: int, seen: tuple[int, ...], tau: int) -> Fraction:
+        """P(one stream's observations | its change point)."""
+        likelihood = Fraction(1)
+        for t, x in enumerate(seen, 1):
+            p, q = self._model.each_stream[index].likelihoods(t)[x]
+            likelihood *= q if t > tau else p
+        return likelihood

@@ -1,0 +1,241 @@
+"""What a run of the checks found, and how strong each result is."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from exactcp.base.displayed import Displayed
+from exactcp.base.table import Table
+from exactcp.base.text import counted, listed, wrapped
+from proofs_check.registry import STRENGTHS, Strength
+from proofs_check.statements import NOTATION, STATEMENTS, UNCHECKED
+
+_LEGEND: dict[Strength, str] = {
+    "proved": '"proved": for all parameters of the class that its scope states.',
+    "bounded": '"proved up to length n": for all real W and every alpha, with up to n streams.',
+    "sampled": '"no counterexample": exact, but only on those finite models. It is not a proof.',
+    "numeric": '"agrees numerically": in floating point or by simulation, within a stated error. It is not a proof.',
+}
+_FEW = 3  # statements, up to which the details are shown unasked
+
+
+@dataclass(frozen=True)
+class Part:
+    """One check that ran. `detail` is a witness if it passed, and otherwise the counterexample."""
+
+    what: str
+    method: str
+    scope: str
+    passed: bool
+    detail: str
+    strength: Strength
+    reach: int
+    clause: str | None
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """One check that did not run on the user's model."""
+
+    what: str
+    method: str
+    reason: str
+    clause: str | None
+
+
+@dataclass(frozen=True)
+class ConfirmedSlip:
+    """Something in the paper that the same code refuted."""
+
+    printed: str
+    counterexample: str
+    correction: str
+    in_statement: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    """One statement."""
+
+    id: str
+    parts: tuple[Part, ...]
+    slips: tuple[ConfirmedSlip, ...]
+    skipped: tuple[Skipped, ...] = ()
+
+    @property
+    def missing(self) -> list[Skipped]:
+        """The skipped checks of clauses that no other check reached."""
+        reached = {part.clause for part in self.parts}
+        return [skip for skip in self.skipped if skip.clause is not None and skip.clause not in reached]
+
+    @property
+    def status(self) -> str:
+        """One of "holds", "holds-as-corrected" and "fails", or "not-checked" if a clause was not reached."""
+        if not all(part.passed for part in self.parts):
+            return "fails"
+        if self.missing:
+            return "not-checked"
+        return "holds-as-corrected" if any(slip.in_statement for slip in self.slips) else "holds"
+
+    @property
+    def strength(self) -> Strength:
+        """That of the best check of the weakest clause or, if the statement fails, of the check that failed."""
+        return self._decisive().strength
+
+    def _decisive(self) -> Part:
+        def rank(part: Part) -> tuple[int, int]:
+            return STRENGTHS.index(part.strength), part.reach
+
+        if failures := [part for part in self.parts if not part.passed]:
+            return max(failures, key=rank)
+        clauses = dict.fromkeys(part.clause for part in self.parts if part.clause is not None)
+        best = [max((part for part in self.parts if part.clause == clause), key=rank) for clause in clauses]
+        return min(best, key=rank)
+
+    @property
+    def result(self) -> str:
+        """The status and the strength, in words."""
+        if self.status == "not-checked":
+            return "not checked in full" if self.parts else "not checked"
+        if self.status == "fails":
+            return "FAILS"
+        return _words(self._decisive()) + (", as corrected" if self.status == "holds-as-corrected" else "")
+
+    @property
+    def notes(self) -> list[str]:
+        """What is never checked, and how the statement is read."""
+        return [notes[self.id] for notes in (UNCHECKED, NOTATION) if self.id in notes]
+
+    def joined(self, field: str, separator: str = "; ") -> str:
+        """A field of every part."""
+        return separator.join(dict.fromkeys(getattr(part, field) for part in self.parts))
+
+
+def _words(part: Part) -> str:
+    return {
+        "proved": "proved",
+        "bounded": f"proved up to length {part.reach}",
+        "sampled": f"no counterexample in {counted(part.reach, 'model')}",
+        "numeric": "agrees numerically",
+    }[part.strength]
+
+
+@dataclass(frozen=True, repr=False)
+class Proofs(Displayed):
+    """`rows` has the statements that hold or fail, and `not_checked` the reason for each of the others."""
+
+    _asked: tuple[Row, ...]
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """The statements of which every clause was checked, or some part failed."""
+        return tuple(row for row in self._asked if row.status != "not-checked")
+
+    @property
+    def not_checked(self) -> dict[str, str]:
+        """By id, why a clause of the statement was not checked on the model."""
+        return {row.id: _reason(row) for row in self._unfinished()}
+
+    def _unfinished(self) -> list[Row]:
+        return [row for row in self._asked if row.status == "not-checked"]
+
+    @property
+    def failed(self) -> bool:
+        """Whether any statement fails."""
+        return any(row.status == "fails" for row in self.rows)
+
+    def table(self) -> Table:
+        """What was checked, how, over what scope, and the result."""
+        rows = [
+            (
+                row.id,
+                row.status,
+                row.joined("method", " + "),
+                row.joined("what"),
+                row.joined("scope"),
+                row.result,
+                "; ".join(skip.what for skip in row.skipped),
+            )
+            for row in self._asked
+        ]
+        return Table(("statement", "result", "method", "checked", "scope", "evidence", "skipped"), tuple(rows))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `exactcp proofs --json` prints."""
+        rows = [
+            {
+                "id": row.id,
+                "method": row.joined("method", " + "),
+                "status": row.status,
+                "strength": row.strength,
+                "evidence": row.result,
+                "what": row.joined("what"),
+                "scope": row.joined("scope"),
+                "notes": row.notes,
+            }
+            | asdict(row)
+            for row in self.rows
+        ]
+        not_checked = [{"id": row.id, "reason": _reason(row)} | asdict(row) for row in self._unfinished()]
+        return {"format": "exactcp.proofs/1", "checks": rows, "not_checked": not_checked}
+
+    def to_text(self, *, full: bool = False) -> str:
+        """What `exactcp proofs` prints. Scopes and witnesses follow if `full`, or if there are few statements."""
+        rows = tuple((row.result, row.id, STATEMENTS[row.id]) for row in self._asked)
+        blocks = [Table(("result", "statement", "claim"), rows).to_text()]
+        detailed = full or len(self._asked) <= _FEW
+        for row in self._asked:
+            if lines := _details(row) if detailed else _warnings(row):
+                blocks.append("\n".join([row.id, *lines]))
+        used = {row.strength for row in self.rows if row.status != "fails"}
+        legend = [wrapped(words) for strength, words in _LEGEND.items() if strength in used]
+        if not detailed:
+            legend.append("For scopes, witnesses and corrections, name a statement or add --full.")
+        return "\n\n".join([*blocks, "\n".join(legend)]).rstrip()
+
+
+def _reason(row: Row) -> str:
+    reasons = " ".join(dict.fromkeys(skip.reason for skip in row.missing))
+    if not row.parts:
+        return reasons
+    return f"Skipped: {listed(skip.what for skip in row.missing)}. {reasons}"
+
+
+def _item(lead: str, words: str) -> str:
+    return f"  {lead:10}" + wrapped(words, " " * 12).lstrip()
+
+
+def _part_lines(part: Part) -> list[str]:
+    lines = [_item(part.method, f"{part.what} [{part.scope}]")]
+    if part.detail:
+        first, *table = part.detail.split("\n")
+        lines.append(_item("", _detail_lead(part) + first))
+        lines += [" " * 12 + line for line in table]
+    return lines
+
+
+def _detail_lead(part: Part) -> str:
+    if part.passed:
+        return "Witness: "
+    return "Counterexample: " if part.scope == "refuted" else "No answer: "
+
+
+def _skipped_lines(row: Row) -> list[str]:
+    lines = []
+    for reason in dict.fromkeys(skip.reason for skip in row.skipped):
+        parts = "; ".join(skip.what for skip in row.skipped if skip.reason == reason)
+        lines += [_item("skipped", parts), _item("", reason)]
+    return lines
+
+
+def _warnings(row: Row) -> list[str]:
+    """What the table alone would hide: counterexamples, and all that was not checked."""
+    lines = [line for part in row.parts if not part.passed for line in _part_lines(part)]
+    unchecked = [_item("note", UNCHECKED[row.id])] if row.id in UNCHECKED else []
+    return lines + _skipped_lines(row) + unchecked
+
+
+def _details(row: Row) -> list[str]:
+    lines = [line for part in row.parts for line in _part_lines(part)]
+    for slip in row.slips:
+        lines.append(_item("slip", f"{slip.printed} {slip.correction} Counterexample: {slip.counterexample}"))
+    return lines + _skipped_lines(row) + [_item("note", note) for note in row.notes]
