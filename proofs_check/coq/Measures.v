@@ -85,7 +85,8 @@ Lemma integral_increase M o h set : valid M -> attainable M h -> (length h <= ho
 Proof.
   intros V A L. assert (RL : integral M h (increase M RunLength h set) == probability M h * sum set (healthy M h)).
   { rewrite <- (attainable_given M h V A _ L). unfold increase. rewrite given_of_sum. reflexivity. }
-  unfold increase in *. destruct o; cbn [gain]; try apply integral_of_constant; [exact RL|].
+  unfold increase in *.
+  destruct o; cbn [gain]; try apply integral_of_constant; [exact RL|].
   rewrite integral_subtract, integral_of_constant, RL. ring.
 Qed.
 
