@@ -86,7 +86,7 @@ Proof.
   intros V A L. assert (RL : integral M h (increase M RunLength h set) == probability M h * sum set (healthy M h)).
   { rewrite <- (attainable_given M h V A _ L). unfold increase. rewrite given_of_sum. reflexivity. }
   unfold increase in *.
-  destruct o; cbn [gain]; try apply integral_of_constant; [exact RL|].
+  destruct o; cbn [gain]; [apply integral_of_constant | exact RL | apply integral_of_constant |].
   rewrite integral_subtract, integral_of_constant, RL. ring.
 Qed.
 
