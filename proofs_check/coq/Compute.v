@@ -20,6 +20,9 @@ Proof. destruct i; reflexivity. Qed.
 Lemma table_map {A} (f : A -> Q) default l i : f default == 0 -> table (map f l) i == f (nth i l default).
 Proof. intros E. revert i. induction l as [|a l IH]; intros [|i]; simpl; auto with qarith. apply IH. Qed.
 
+Lemma table_scale c u i : table (map (Qmult c) u) i == c * table u i.
+Proof. apply (table_map (Qmult c) 0). ring. Qed.
+
 Lemma table_add u : forall v i, table (add u v) i == table u i + table v i.
 Proof.
   induction u as [|a u IH]; intros [|b v] i; cbn [add]; rewrite ?table_nil; try ring.
@@ -162,6 +165,13 @@ Section Pass.
 Variables (laws : nat -> nat -> Z * list (Z * Z)) (offer : nat -> list nat -> state -> Q -> list (list nat)).
 Variable targets : list (list nat).
 
+(* The sum of f over the states after each round that the set could show at time t, one state at a time. *)
+Fixpoint over_rounds (t : nat) (set : list nat) (f : state -> list Q) : state -> list Q :=
+  match set with
+  | [] => f
+  | k :: rest => over_rounds t rest (fun s => fold_right add [] (map (fun pq => f (observe t k pq s)) (snd (laws t k))))
+  end.
+
 (* For each target, the sum of the weights of s times the most that n decisions can add, from time t on. *)
 Fixpoint pass (n t : nat) (set : list nat) (s : state) : list Q :=
   match n, s with
@@ -172,8 +182,7 @@ Fixpoint pass (n t : nat) (set : list nat) (s : state) : list Q :=
       let weights := map (fun target => weight o target t) targets in
       let later keep :=
         if (n =? 0)%nat then [] else
-        let next := successors laws (S t) keep (merge M t keep s) in
-        map (Qmult (/ growth laws (S t) keep)) (fold_right add [] (map (pass n (S t) keep) next)) in
+        map (Qmult (/ growth laws (S t) keep)) (over_rounds (S t) keep (pass n (S t) keep) (merge M t keep s)) in
       largest (map (fun keep => let g := gain keep in add (map (fun w => w * g) weights) (later keep))
                    (if (t =? 0)%nat then [set] else offer t set s p))
   end.
@@ -183,6 +192,17 @@ Hypotheses (V : valid M) (laws_eq : forall t k, laws t k = whole_laws M t k).
 Hypotheses (first : options [] = [streams M]) (within : forall h set, In set (options h) -> incl set (active M h)).
 Hypothesis offered : forall h c s, represents M h c s -> s <> [] -> h <> [] ->
   offer (length h) (active M h) s (mass s (fun _ => true)) = options h.
+
+Lemma table_over_rounds t s i set : forall f,
+  table (over_rounds t set f s) i == sum (rounds M set) (fun r => table (f (successor M t s r)) i).
+Proof.
+  induction set as [|k set IH]; intros f; cbn [over_rounds rounds]; [symmetry; apply Qplus_0_r|].
+  rewrite IH, sum_flat_map, laws_eq. cbn [whole_laws snd].
+  transitivity (sum (rounds M set) (fun r =>
+    sum (seq 0 (outcomes M)) (fun x => table (f (successor M t s ((k, x) :: r))) i))).
+  - apply sum_ext. intros r _. rewrite table_sum, !sum_map. reflexivity.
+  - rewrite sum_swap. apply sum_ext. intros x _. rewrite sum_map. reflexivity.
+Qed.
 
 Lemma pass_best_of i n : forall h c s, represents M h c s -> (length h + n <= horizon M)%nat ->
   probability M h * best_of options (nth i targets []) h n == c * table (pass n (length h) (active M h) s) i.
@@ -199,9 +219,7 @@ Proof.
   - rewrite map_map, (table_map _ []), (gains_gain h c), E by (auto; unfold weight; change (number _) with 0; ring).
     ring.
   - destruct (Nat.eqb_spec n 0) as [->|_]; [rewrite table_nil, sum_zero by (intros; cbn [best_of]; ring); ring|].
-    rewrite (table_map _ 0) by ring. fold (table (fold_right add [] (map (pass n (S (length h)) keep)
-      (successors laws (S (length h)) keep (merge M (length h) keep s)))) i).
-    rewrite table_sum, (successors_rounds M laws laws_eq), !sum_map, <- !sum_scale. apply sum_ext. intros r J.
+    rewrite table_scale, table_over_rounds, <- !sum_scale. apply sum_ext. intros r J.
     assert (T : (length h < horizon M)%nat) by lia.
     specialize (IH _ _ _ (successor_represents M laws laws_eq h c s keep r V T R I J)).
     rewrite (active_next M keep) in IH by exact J. cbn [length] in IH.

@@ -215,23 +215,10 @@ Qed.
 Variable laws : nat -> nat -> Z * list (Z * Z).
 Hypothesis laws_eq : forall t k, laws t k = whole_laws t k.
 
-(* The state after each round that the set could show at time t. Its weights have grown by the factor [growth]. *)
-Fixpoint successors (t : nat) (set : list nat) (s : state) : list state :=
-  match set with
-  | [] => [s]
-  | k :: rest => let others := successors t rest s in flat_map (fun pq => map (observe t k pq) others) (snd (laws t k))
-  end.
-Definition growth (t : nat) (set : list nat) : Q := product set (fun k => inject_Z (fst (laws t k))).
-
+(* The state after the round r at time t. Its weights have grown by the [growth] of the streams in r. *)
 Definition successor (t : nat) (s : state) (r : round) : state :=
   fold_right (fun '(k, x) => observe t k (numerators (denominator (chances t k)) t k x)) s r.
-
-Lemma successors_rounds t set s : successors t set s = map (successor t s) (rounds M set).
-Proof.
-  induction set as [|k set IH]; [reflexivity|]. cbn [successors rounds]. rewrite IH, laws_eq. cbn [whole_laws snd].
-  generalize (seq 0 (outcomes M)). intros l. induction l as [|x l IHl]; [reflexivity|].
-  cbn [map flat_map]. rewrite map_app, IHl, !map_map. reflexivity.
-Qed.
+Definition growth (t : nat) (set : list nat) : Q := product set (fun k => inject_Z (fst (laws t k))).
 
 Lemma growth_positive t set : 0 < growth t set.
 Proof.
