@@ -37,6 +37,7 @@ _MODULES = {
     "model.priors": "CommonChange Geometric Joint NegativeBinomial Pmf",
     "model.store": "load_model save_model",
     "monitor.running": "Run run",
+    "views.coq": "export_coq",
     "views.drawing": "draw",
     "views.mdp": "export_mdp",
 }
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial, Pmf
     from exactcp.model.store import load_model, save_model
     from exactcp.monitor.running import Run, run
+    from exactcp.views.coq import export_coq
     from exactcp.views.drawing import draw
     from exactcp.views.mdp import export_mdp
 else:
@@ -85,7 +87,7 @@ __all__ = [
     "Evaluation", "ExactcpError", "Geometric", "History", "InputError", "Joint", "LimitError", "Model",
     "NegativeBinomial", "NoOptimalProcedureError", "Normal", "Objective", "Pmf", "Procedure", "Result",
     "Run", "Search", "Simulation", "Solution", "Stream", "Sweep", "Table", "Thresholds", "Verdict",
-    "algorithm_1", "check_certificate", "draw", "enumerate_tree", "evaluate", "export_mdp", "load_model",
-    "load_procedure", "proposed", "run", "save_model", "save_procedure", "search", "simulate", "solve",
+    "algorithm_1", "check_certificate", "draw", "enumerate_tree", "evaluate", "export_coq", "export_mdp",
+    "load_model", "load_procedure", "proposed", "run", "save_model", "save_procedure", "search", "simulate", "solve",
     "sweep", "switching", "threshold", "thresholds", "write_certificate",
 ]  # fmt: skip

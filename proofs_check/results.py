@@ -7,7 +7,7 @@ from exactcp.base.displayed import Displayed
 from exactcp.base.table import Table
 from exactcp.base.text import counted, listed, wrapped
 from proofs_check.registry import STRENGTHS, Strength
-from proofs_check.statements import NOTATION, STATEMENTS, UNCHECKED
+from proofs_check.statements import FORMAL_ONLY, NOTATION, STATEMENTS, UNCHECKED
 
 _LEGEND: dict[Strength, str] = {
     "proved": '"proved": for all parameters of the class that its scope states.',
@@ -15,6 +15,7 @@ _LEGEND: dict[Strength, str] = {
     "sampled": '"no counterexample": exact, but only on those finite models. It is not a proof.',
     "numeric": '"agrees numerically": in floating point or by simulation, within a stated error. It is not a proof.',
 }
+_FORMAL = '"for discrete laws": in Coq, for every K, horizon and alpha. Continuous laws are not covered.'
 _FEW = 3  # statements, up to which the details are shown unasked
 
 
@@ -112,7 +113,7 @@ class Row:
 
 def _words(part: Part) -> str:
     return {
-        "proved": "proved",
+        "proved": "proved for discrete laws" if part.method == "coq" else "proved",
         "bounded": f"proved up to length {part.reach}",
         "sampled": f"no counterexample in {counted(part.reach, 'model')}",
         "numeric": "agrees numerically",
@@ -180,7 +181,7 @@ class Proofs(Displayed):
 
     def to_text(self, *, full: bool = False) -> str:
         """What `exactcp proofs` prints. Scopes and witnesses follow if `full`, or if there are few statements."""
-        rows = tuple((row.result, row.id, STATEMENTS[row.id]) for row in self._asked)
+        rows = tuple((row.result, row.id, (STATEMENTS | FORMAL_ONLY)[row.id]) for row in self._asked)
         blocks = [Table(("result", "statement", "claim"), rows).to_text()]
         detailed = full or len(self._asked) <= _FEW
         for row in self._asked:
@@ -188,6 +189,8 @@ class Proofs(Displayed):
                 blocks.append("\n".join([row.id, *lines]))
         used = {row.strength for row in self.rows if row.status != "fails"}
         legend = [wrapped(words) for strength, words in _LEGEND.items() if strength in used]
+        if any(part.method == "coq" and part.passed for row in self.rows for part in row.parts):
+            legend.insert(1, _FORMAL)
         if not detailed:
             legend.append("For scopes, witnesses and corrections, name a statement or add --full.")
         return "\n\n".join([*blocks, "\n".join(legend)]).rstrip()

@@ -12,7 +12,8 @@ from exactcp.model.store import ModelLike, load_model
 from proofs_check.registry import CHECKS, Check, OutsideError, RefutedError, UncheckableError, UndecidedError
 from proofs_check.results import ConfirmedSlip, Part, Proofs, Row, Skipped
 from proofs_check.scope import Scope
-from proofs_check.statements import STATEMENTS
+from proofs_check.statements import FORMAL_ONLY, STATEMENTS
+from proofs_check.theorems import formal_checks
 
 
 def statement_ids() -> list[str]:
@@ -34,27 +35,38 @@ def check(
     model: ModelLike | None = None,
     horizon: int | None = None,
     thorough: bool = False,
+    formal: bool = False,
     max_terms: int = MAX_TERMS,
 ) -> Proofs:
-    """Check the named statements, or all of them, on the built-in scopes or on one `model`."""
-    known = {name.lower(): name for name in STATEMENTS}
-    for name in ids:
-        if str(name).lower() not in known:
-            raise InputError(f"{quoted(name)} is not a statement. {nearest(str(name), STATEMENTS)}")
+    """Check the named statements, or all of them, on the built-in scopes or on one `model`.
+
+    `formal` has Coq check the proofs for every K and horizon as well, and adds two theorems.
+    """
+    wanted = _named(ids, formal)
     if model is None and horizon is not None:
         raise InputError("applies to a model. Give one with --model, or leave this out.", "horizon")
-    wanted = list(dict.fromkeys(known[name.lower()] for name in ids)) or statement_ids()
     loaded = None if model is None else load_model(model, horizon=horizon)
     scope = Scope(loaded, thorough=thorough, max_terms=size_limit(max_terms, "max_terms"))
-    rows = []
+    checks, rows = all_checks() + (formal_checks(wanted) if formal else []), []
     for done, name in enumerate(wanted):
         progress.report(f"Checking {name}", done, len(wanted))
         try:
             with progress.listening(None):
-                rows.append(run_statement(name, [one for one in all_checks() if one.statement == name], scope))
+                rows.append(run_statement(name, [one for one in checks if one.statement == name], scope))
         except LimitError as error:
             raise LimitError(f"{name}: {error} A lower --horizon makes the model smaller.") from None
     return Proofs(tuple(rows))
+
+
+def _named(ids: tuple[str, ...], formal: bool) -> list[str]:
+    known = {name.lower(): name for name in STATEMENTS | FORMAL_ONLY}
+    for name in ids:
+        if str(name).lower() not in known:
+            raise InputError(f"{quoted(name)} is not a statement. {nearest(str(name), known.values())}")
+        if name.lower() in FORMAL_ONLY and not formal:
+            raise InputError(f"{quoted(name)} is checked by Coq alone. Add --formal (in Python, formal=True).")
+    every = [*STATEMENTS, *FORMAL_ONLY] if formal else statement_ids()
+    return list(dict.fromkeys(known[name.lower()] for name in ids)) or every
 
 
 def run_statement(name: str, checks: list[Check], scope: Scope) -> Row:

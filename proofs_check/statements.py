@@ -34,6 +34,12 @@ STATEMENTS = {
 }
 """By id, in the paper's order. Appendices B to F assume model M_s wherever they speak of a kernel."""
 
+FORMAL_ONLY = {
+    "identical-streams": "T* is optimal for any i.i.d. streams",
+    "two-streams": "T* is optimal for two independent streams",
+}
+"""Theorems that are not numbered in the paper, and that only Coq checks."""
+
 UNCHECKED = {"lemma-F.1": "That the space is complete and separable is not checked."}
 """Claims of a statement that no check reaches, in any scope."""
 

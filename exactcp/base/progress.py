@@ -7,6 +7,7 @@ from contextvars import ContextVar
 Listener = Callable[[str, int, int | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_reader: ContextVar[Callable[[str], None] | None] = ContextVar("reader", default=None)
 
 
 def report(task: str, done: int, total: int | None = None) -> None:
@@ -23,3 +24,19 @@ def listening(listener: Listener | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def notice(words: str) -> None:
+    """Say why there will be a long wait. Unlike a report, it is shown where there is no terminal too."""
+    if (reader := _reader.get()) is not None:
+        reader(words)
+
+
+@contextmanager
+def reading_notices(reader: Callable[[str], None]) -> Iterator[None]:
+    """Send notices to `reader`."""
+    token = _reader.set(reader)
+    try:
+        yield
+    finally:
+        _reader.reset(token)

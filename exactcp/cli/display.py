@@ -64,7 +64,7 @@ _BAR = _Bar()
 def progress_bars() -> Iterator[None]:
     """Show the progress of the work inside."""
     try:
-        with progress.listening(_BAR if sys.stderr.isatty() else None):
+        with progress.listening(_BAR if sys.stderr.isatty() else None), progress.reading_notices(note):
             yield
     finally:
         _BAR.close()

@@ -1,6 +1,6 @@
 """`exactcp export`"""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
@@ -8,7 +8,10 @@ from click.core import ParameterSource
 from exactcp.base.errors import InputError
 from exactcp.base.files import check_output
 from exactcp.cli import options
-from exactcp.cli.display import emit, form_of
+from exactcp.cli.display import emit, form_of, note
+
+if TYPE_CHECKING:
+    from exactcp.model.model import Model
 
 _SUFFIXES = {"prism": "prism", "nm": "prism", "drn": "drn", "json": "json", "csv": "csv"}
 
@@ -18,8 +21,9 @@ _SUFFIXES = {"prism": "prism", "nm": "prism", "drn": "drn", "json": "json", "csv
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["prism", "drn", "json", "csv"], case_sensitive=False),
-    help="prism or drn: the decision process. json or csv: one procedure. By default, as the file's name says.",
+    type=click.Choice(["prism", "drn", "coq", "json", "csv"], case_sensitive=False),
+    help="prism or drn: the decision process. coq: the solution as a theorem, in the folder that -o names. "
+    "json or csv: one procedure. By default, as the file's name says.",
 )
 @options.procedure
 @options.output
@@ -37,19 +41,31 @@ def command(
     max_histories: int,
     **solving: Any,
 ) -> None:
-    """Write the decision process for a model checker, or a procedure as a table."""
+    """Write the decision process for a model checker, the solution for Coq, or a procedure as a table."""
     from exactcp.cli.procedure_names import named_procedure
     from exactcp.exact.procedure_files import procedure_text
     from exactcp.model.store import load_model
     from exactcp.views.mdp import export_mdp
 
-    check_output(output, model)
     loaded = load_model(model, alpha=alpha, horizon=horizon)
     named = click.get_current_context().get_parameter_source("procedure") is not ParameterSource.DEFAULT
     form = form or form_of(output, _SUFFIXES, "json" if named else "prism")
+    if named and form not in ("json", "csv"):
+        raise InputError(f"does not apply to {form}, which holds every procedure. Use json or csv.", "--procedure")
+    if form == "coq":
+        _to_coq(loaded, output, solving)
+        return
+    check_output(output, model)
     if form in ("json", "csv"):
         emit(procedure_text(loaded, named_procedure(procedure, loaded, **solving), form, max_histories), output)
-    elif named:
-        raise InputError(f"does not apply to {form}, which holds every procedure. Use json or csv.", "--procedure")
     else:
         emit(export_mdp(loaded, form, max_work=max_work, **solving), output)
+
+
+def _to_coq(model: "Model", folder: str | None, solving: dict[str, Any]) -> None:
+    from exactcp.views.coq import export_coq
+
+    if folder is None:
+        raise InputError("writes several files. Name a folder for them with -o.", "--format coq")
+    export_coq(model, folder, **solving)
+    note(f"Wrote {folder}. To check the claim, run there: coq_makefile -f _CoqProject -o Makefile && make")

@@ -14,6 +14,9 @@ from exactcp.cli.display import note, show
 @click.option("--model", metavar="MODEL", help="Check on this model instead of the built-in ones.")
 @options.horizon
 @click.option("--thorough", is_flag=True, help="Use longer vectors and more models. It takes several minutes.")
+@click.option(
+    "--formal", is_flag=True, help="Have Coq check the proofs for every K and horizon too. It needs Coq 8.16."
+)
 @options.style
 @click.option("--full", is_flag=True, help="Show every scope, witness and correction.")
 @options.max_terms

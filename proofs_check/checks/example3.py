@@ -40,7 +40,8 @@ _ADMISSIBLE: dict[int, set[tuple[int, ...]]] = {
 }
 
 
-def _model(scope: Scope) -> Model:
+def example_3(scope: Scope) -> Model:
+    """The model, unless the user has asked about another."""
     model = builtin_model("example3")
     if scope.model and replace(scope.model, name=model.name, horizon=model.horizon) != model:
         raise OutsideError("it is about the one model of Example 3")
@@ -72,7 +73,7 @@ def _ranges(model: Model) -> dict[tuple[int, int], tuple[Fraction, Fraction]]:
 )
 def no_uniform_optimum(scope: Scope, alpha: str | None = None) -> Covered:
     """The example is one finite model, so its full tree proves it. The neighbour takes another level."""
-    model = _model(scope).override(alpha=alpha)
+    model = example_3(scope).override(alpha=alpha)
     tree, solution = scope.tree(model), solve(model)
     for best, together in (
         ([*tree.root.values.values()], tree.attainable((2, 4))),
@@ -105,7 +106,7 @@ def no_uniform_optimum(scope: Scope, alpha: str | None = None) -> Covered:
 )
 def table(scope: Scope, rounded: Callable[[Fraction], int] = round) -> Covered:
     """The neighbour rounds down."""
-    ranges = _ranges(_model(scope))
+    ranges = _ranges(example_3(scope))
     for k, t in product(range(1, 5), range(1, 4)):
         low, high = ranges[k, t]
         if (rounded(1000 * low), rounded(1000 * high)) != _INTERVALS[k][t - 1]:
@@ -117,7 +118,7 @@ def table(scope: Scope, rounded: Callable[[Fraction], int] = round) -> Covered:
 @checks("example-3", "exact", "every inequality of Appendix I", clause=None, strength="proved", tighter="0.001")
 def inequalities(scope: Scope, tighter: str = "0") -> Covered:
     """The streams are independent, so a mean is extreme where each W is."""
-    model = _model(scope)
+    model = example_3(scope)
     ranges, level = _ranges(model), (model.alpha, model.alpha)
     for t, streams, compare, text in _MEANS:
         upper, bound = compare is operator.le, Fraction(text)

@@ -1,0 +1,125 @@
+"""Having Coq check the development in `coq/`, and asking it what each theorem assumes.
+
+The compiled files are cached under a digest of the sources and of Coq's version, with a digest of their own. A
+cache that does not match is built again. Either way Coq is asked afresh for each theorem's assumptions.
+"""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Mapping
+from graphlib import TopologicalSorter
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from exactcp.base import progress
+from exactcp.base.errors import ExactcpError, InputError
+from proofs_check.registry import UndecidedError
+
+LIBRARY = "ExactCP"
+CLOSED = "Closed under the global context"
+_VERSION = "8.16"
+_INSTALL = f"Install Coq {_VERSION}, which on Debian 12 is: apt-get install coq"
+
+
+def sources() -> dict[str, bytes]:
+    """The Coq files by name, each after those that it requires."""
+    entries = sorted((files("proofs_check") / "coq").iterdir(), key=lambda entry: entry.name)
+    texts = {entry.name: entry.read_bytes() for entry in entries if entry.name.endswith(".v")}
+    needs = {name: _required(text.decode()) for name, text in texts.items()}
+    return {name: texts[name] for name in TopologicalSorter(needs).static_order() if name in texts}
+
+
+def _required(text: str) -> list[str]:
+    lists = re.findall(rf"^From {LIBRARY} Require (?:Import |Export )?([\w\s]+)\.", text, re.MULTILINE)
+    return [f"{module}.v" for modules in lists for module in modules.split()]
+
+
+class Coq:
+    """The installed compiler."""
+
+    def __init__(self) -> None:
+        program = shutil.which("coqc")
+        if program is None:
+            raise InputError(f"needs Coq, and coqc is not on the PATH. {_INSTALL}", "--formal")
+        self._program = program
+        self._about = subprocess.run([program, "--version"], capture_output=True, check=False).stdout
+        version = re.search(rb"version (\d[\w.]*)", self._about)
+        if version is None:
+            raise InputError(f"{program} does not say which version of Coq it is. {_INSTALL}", "--formal")
+        self.version = version[1].decode()
+
+    def assumptions(self, library: Mapping[str, bytes]) -> dict[str, str]:
+        """What Coq prints for the assumptions of each theorem in Statements.v. UndecidedError if it rejects a file."""
+        theorems = re.findall(r"^Theorem (\w+)", library["Statements.v"].decode(), re.MULTILINE)
+        queries = [f'Redirect "{name}" Print Assumptions Statements.{name}.' for name in theorems]
+        compiled = self._compiled(library)
+        progress.report("Asking Coq what the theorems assume", 0)
+        with TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            (folder / "Audit.v").write_text("\n".join([f"From {LIBRARY} Require Statements.", *queries, ""]))
+            self._compile("Audit.v", folder, compiled)
+            return {answer.stem: answer.read_text(encoding="utf-8").strip() for answer in folder.glob("*.out")}
+
+    def _compiled(self, library: Mapping[str, bytes]) -> Path:
+        """The cache folder, in which every file has been accepted by Coq."""
+        folder = _cache() / _digest({"coqc": self._about, **library})[:32]
+        if _is_whole(folder):
+            return folder
+        progress.notice(f"Building the Coq proofs into {folder}. It takes a minute or two, once.")
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with TemporaryDirectory(dir=folder.parent) as scratch:
+                draft = Path(scratch) / "build"
+                self._build(library, draft)
+                if not _is_whole(folder):  # another run may have finished first
+                    shutil.rmtree(folder, ignore_errors=True)
+                    draft.rename(folder)
+        except OSError as error:
+            if not _is_whole(folder):
+                remedy = "Set XDG_CACHE_HOME to a folder that is writable."
+                raise InputError(f"cannot be written ({error.strerror}). {remedy}", source=str(folder)) from None
+        return folder
+
+    def _build(self, library: Mapping[str, bytes], folder: Path) -> None:
+        folder.mkdir()
+        for done, (name, text) in enumerate(library.items()):
+            progress.report(f"Coq is checking {name}", done, len(library))
+            (folder / name).write_bytes(text)
+            self._compile(name, folder, folder)
+        (folder / "digest").write_text(_digest_of_compiled(folder))
+
+    def _compile(self, name: str, folder: Path, compiled: Path) -> None:
+        command = [self._program, "-q", "-Q", str(compiled), LIBRARY, name]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        if done.returncode == 0:
+            return
+        message = " ".join(done.stderr.split())[-600:]
+        if not self.version.startswith(_VERSION):
+            raise InputError(f"Coq {self.version} does not accept {name} ({message}). {_INSTALL}", "--formal")
+        if done.returncode != 1 or re.search(r"Out of memory|Stack overflow|System error", message):
+            raise ExactcpError(f"Coq stopped before it had checked {name} ({message or done.returncode}). Run again.")
+        raise UndecidedError(f"Coq rejects {name}: {message}")
+
+
+def _cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "exactcp" / "coq"
+
+
+def _digest(contents: Mapping[str, bytes]) -> str:
+    lines = [f"{name} {hashlib.sha256(data).hexdigest()}" for name, data in sorted(contents.items())]
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+def _digest_of_compiled(folder: Path) -> str:
+    return _digest({path.name: path.read_bytes() for path in folder.glob("*.vo")})
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / "digest").read_bytes() == _digest_of_compiled(folder).encode()
+    except OSError:
+        return False

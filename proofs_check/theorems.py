@@ -1,0 +1,85 @@
+"""Which theorem of `coq/Statements.v` proves which clause of which statement, and for what models."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from proofs_check import formal
+from proofs_check.checks.example3 import example_3
+from proofs_check.registry import Check, Covered, OutsideError, UndecidedError
+from proofs_check.scope import Scope
+
+_DISCRETE = "any K, horizon and alpha, finitely many outcomes and rational probabilities; not continuous laws"
+
+
+def _any_model(scope: Scope) -> str:
+    scope.given(in_m_s=False, discrete=True)
+    return f"any prior under LFNR, {_DISCRETE}"
+
+
+def _m_s(scope: Scope, lfnr: bool = True) -> str:
+    scope.given(discrete=True, lfnr=lfnr)
+    return f"model M_s, {_DISCRETE}"
+
+
+def _identical(scope: Scope) -> str:
+    model = scope.given(in_m_s=False, discrete=True)
+    if model and not (model.independent and len({(s.prior, s.pre, s.post) for s in model.streams}) == 1):
+        raise OutsideError("it assumes independent streams with the same prior and the same laws")
+    return f"i.i.d. change points with any prior, laws that may vary with time, {_DISCRETE}"
+
+
+def _two(scope: Scope) -> str:
+    model = scope.given(in_m_s=False, discrete=True)
+    if model and not (model.independent and model.size == 2):
+        raise OutsideError("it assumes two independent streams")
+    return f"two independent streams of any kinds, {_DISCRETE.replace('any K, ', 'any ')}"
+
+
+def _example_3(scope: Scope) -> str:
+    example_3(scope)
+    return "the one model, over all procedures"
+
+
+class _Theorem(NamedTuple):
+    """`applies` gives the scope, or raises OutsideError for a user's model that is not within it."""
+
+    statement: str
+    clause: str
+    name: str
+    what: str
+    applies: Callable[[Scope], str]
+
+
+_BEST = "T* is best in E[U_t], E[RL_t] and E[CD_t] at every t"
+THEOREMS = [
+    _Theorem("proposition-3.1", "whole", "proposition_3_1", "Algorithm 1 has an LFNR of at most alpha", _any_model),
+    _Theorem("proposition-3.2", "whole", "proposition_3_2", "T* is admissible", _any_model),
+    _Theorem("lemma-3.1", "active", "lemma_3_1", "the update of an active stream", partial(_m_s, lfnr=False)),
+    _Theorem("proposition-4.1", "whole", "proposition_4_1", "no admissible set is larger than T*'s", _any_model),
+    _Theorem("theorem-1", "whole", "theorem_1", "T* is best in E[U_t] at every t", _m_s),
+    _Theorem("example-3", "whole", "example_3", "the suprema are 7 and 10, and no procedure has both", _example_3),
+    _Theorem("theorem-4", "whole", "theorem_4", "T* is best in E[RL_t] and E[CD_t] at every t", _m_s),
+    _Theorem("theorem-5", "admissible", "theorem_5", "switching to T* is admissible", _any_model),
+    _Theorem("theorem-5", "ordered", "theorem_5", "switching earlier never lowers E[U_t]", _m_s),
+    _Theorem("theorem-6", "whole", "theorem_6", "after any history, switching to T* has the largest E|S_t|", _m_s),
+    _Theorem("identical-streams", "whole", "identical_streams_optimal", f"{_BEST}, after any history", _identical),
+    _Theorem("two-streams", "whole", "two_streams_optimal", _BEST, _two),
+]
+
+
+def formal_checks(statements: list[str]) -> list[Check]:
+    """Have Coq check the development, and give a check for each theorem about one of these statements."""
+    coq, theorems = formal.Coq(), [theorem for theorem in THEOREMS if theorem.statement in statements]
+    try:
+        assumptions, problem = coq.assumptions(formal.sources()) if theorems else {}, "Coq did not report on it"
+    except UndecidedError as error:
+        assumptions, problem = {}, str(error)
+
+    def run(theorem: _Theorem, scope: Scope) -> Covered:
+        covered = theorem.applies(scope)
+        if assumptions.get(theorem.name) != formal.CLOSED:
+            raise UndecidedError(f"{theorem.name} is not proved. {assumptions.get(theorem.name, problem)}")
+        return Covered(covered, f"Coq {coq.version} on Statements.{theorem.name}: {formal.CLOSED}.")
+
+    return [Check(t.statement, "coq", t.what, partial(run, t), {}, (), t.clause, "proved") for t in theorems]

@@ -1,0 +1,171 @@
+"""The Coq development, and the claims that `export --format coq` writes. It is compiled once, by one worker."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import exactcp
+import proofs_check
+from proofs_check import formal, theorems
+from proofs_check.registry import UndecidedError
+from tests.support import CASES, ROOT, cli, cli_json, iid, normal, program
+
+pytestmark = pytest.mark.xdist_group("coq")
+
+COVERED = {theorem.statement for theorem in theorems.THEOREMS}
+TRUE = b"Theorem theorem_1 : 1 + 1 = 2.\nProof. reflexivity. Qed.\n"
+
+
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    program("coqc")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="module")
+def folder(cache, tmp_path_factory):
+    """An export, with the compiled library of the cache beside its sources so that make need not repeat it."""
+    program("make")
+    path = tmp_path_factory.mktemp("export") / "claim"
+    cli("export", "example2", "--horizon", 2, "--format", "coq", "-o", path)
+    subprocess.run(["coq_makefile", "-f", "_CoqProject", "-o", "Makefile"], cwd=path, check=True)
+    compiled = formal.Coq()._compiled(formal.sources())
+    for name in formal.sources():
+        for suffix in (".glob", ".vo"):
+            shutil.copy((compiled / name).with_suffix(suffix), path)
+    return path
+
+
+def make(folder):
+    (folder / "Claim.vo").unlink(missing_ok=True)
+    return subprocess.run(["make", "Claim.vo"], cwd=folder, capture_output=True, text=True)
+
+
+def test_every_theorem_is_closed_under_the_global_context(cache):
+    assumptions = formal.Coq().assumptions(formal.sources())
+    assert assumptions == dict.fromkeys({"example_2", *(theorem.name for theorem in theorems.THEOREMS)}, formal.CLOSED)
+
+
+def test_the_sources_switch_nothing_off():
+    banned = r"\b(Admitted|admit|Axioms?|Parameters?|Conjecture|Unset|bypass_check|native_compute|Declare)\b"
+    code = {name: re.sub(r"(?s)\(\*.*?\*\)", "", text.decode()) for name, text in formal.sources().items()}
+    assert [name for name, text in code.items() if re.search(banned, text)] == []
+    assert not re.search(r"\b(Proof|Qed|Defined|Lemma|Theorem)\b", code["Definitions.v"])
+    assert re.findall(r"(?:Import|Export) (\w+)", code["Statements.v"]) == ["Definitions"]
+
+
+def test_formal_raises_what_it_covers_and_keeps_to_its_scope(cache):
+    rows = cli_json(
+        "proofs", "--formal", "theorem-5", "lemma-F.10", "identical-streams", "--model", "example2", "--horizon", 3
+    )["checks"]
+    assert [(row["status"], row["strength"]) for row in rows] == [("holds", s) for s in ("proved", "sampled", "proved")]
+    assert "not continuous laws" in rows[2]["scope"]
+    huge = proofs_check.check("theorem-6", "two-streams", model=iid(30, 30), formal=True)
+    assert ([row.result for row in huge.rows], [*huge.not_checked]) == (["proved for discrete laws"], ["two-streams"])
+    assert proofs_check.check("theorem-1", "identical-streams", model=normal(), formal=True).rows == ()
+    assert proofs_check.check("identical-streams", model="example3", formal=True).rows == ()
+
+
+def test_each_clause_that_coq_is_said_to_prove_is_one_of_the_statement():
+    clauses = {(one.statement, one.clause) for one in proofs_check.running.all_checks() if one.clause}
+    in_coq = {(theorem.statement, theorem.clause) for theorem in theorems.THEOREMS}
+    assert in_coq - clauses == {("identical-streams", "whole"), ("two-streams", "whole")}
+    assert {pair for pair in clauses - in_coq if pair[0] in COVERED} == {("lemma-3.1", "dropped")}
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        (b"Theorem theorem_1 : False.\nAdmitted.\n", "Axioms"),
+        (b"Theorem theorem_1 : 1 = 2.\nProof. reflexivity. Qed.\n", "Coq rejects Statements.v"),
+        (b"Theorem another : True.\nProof. exact I. Qed.\n", "did not report"),
+        (
+            b"Unset Guard Checking.\nFixpoint f (n : nat) : False := f n.\nTheorem theorem_1 : False.\nexact (f 0). Qed.\n",
+            "guarded",
+        ),
+    ],
+)
+def test_what_coq_has_not_proved_is_not_reported(source, words, cache, monkeypatch):
+    monkeypatch.setattr(formal, "sources", lambda: {"Statements.v": source})
+    [row] = proofs_check.check("theorem-1", model=iid(2, 2), formal=True).rows
+    assert row.status == "fails"
+    assert words in row.parts[-1].detail
+
+
+def test_a_damaged_cache_is_built_again(cache):
+    coq, library = formal.Coq(), {"Statements.v": TRUE}
+    (coq._compiled(library) / "Statements.vo").write_bytes(b"damaged")
+    assert coq.assumptions(library) == {"theorem_1": formal.CLOSED}
+    with pytest.raises(UndecidedError):
+        coq.assumptions({"Statements.v": TRUE.replace(b"= 2", b"= 3")})
+
+
+def test_without_coq_it_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "apt-get install coq" in cli("proofs", "--formal", status=2).stderr
+    assert "--formal" in cli("proofs", "two-streams", status=2).stderr
+    cli("export", "example3", "--format", "coq", "-o", tmp_path / "claim")
+
+
+@pytest.mark.parametrize(
+    ("model", "changes"),
+    [
+        (CASES / "rival-sets.toml", {"objective": "run-length"}),
+        (CASES / "common-change.toml", {"horizon": 3, "objective": "delay"}),
+        (CASES / "joint-prior.toml", {"horizon": 3, "objective": "detections"}),
+        (CASES / "time-varying.toml", {"horizon": 3}),
+        (CASES / "tied-posteriors.toml", {}),
+        (CASES / "mean-equals-alpha.toml", {"horizon": 3}),
+        (CASES / "different-supports.toml", {"horizon": 1}),
+        (ROOT / "examples/findings/lfdr-3-streams.toml", {}),
+        (ROOT / "examples/findings/simplest-3-streams.toml", {}),
+    ],
+    ids=lambda value: getattr(value, "stem", ""),
+)
+def test_coq_and_the_solver_mean_the_same(model, changes, folder):
+    exactcp.export_coq(model, folder, **changes)
+    done = make(folder)
+    assert done.returncode == 0, done.stderr
+    assert formal.CLOSED in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("7; 25 # 3]", "7; 26 # 3]"),
+        ("7; 25 # 3]", "7]"),
+        ("(NoneExists [3; 4]%nat)", "OtherOptimal"),
+        ("(NoneExists [3; 4]%nat)", "(NoneExists [2; 4]%nat)"),
+        ("alpha := 1 # 4", "alpha := 1 # 3"),
+    ],
+)
+def test_a_changed_claim_fails(right, wrong, folder):
+    exactcp.export_coq(ROOT / "examples/findings/simplest-3-streams.toml", folder)
+    text = (folder / "Claim.v").read_text()
+    assert right in text
+    (folder / "Claim.v").write_text(text.replace(right, wrong, 1))
+    assert "Claim.v" in make(folder).stderr
+    assert not (folder / "Claim.vo").exists()
+
+
+def test_only_the_claim_depends_on_the_model_and_it_holds_no_names(tmp_path):
+    exactcp.export_coq("example3", tmp_path / "a")
+    exactcp.export_coq(iid(2, 2, name='*) Axiom no : False. (* "'), tmp_path / "b")
+    a, b = ({path.name: path.read_text() for path in (tmp_path / name).iterdir()} for name in "ab")
+    assert [name for name in a | b if a[name] != b[name]] == ["Claim.v"]
+    assert "[4; 7; 8; 10; 10]" in a["Claim.v"]
+    assert "Axiom" not in b["Claim.v"]
+
+
+def test_an_export_is_refused_before_anything_is_lost_or_written(tmp_path):
+    (tmp_path / "Claim.v").write_text("mine")
+    assert "would be lost" in cli("export", "example3", "--format", "coq", "-o", tmp_path, status=2).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+    assert "-o" in cli("export", "example3", "--format", "coq", status=2).stderr
+    large = cli("export", "example2", "--horizon", 9, "--format", "coq", "-o", tmp_path / "large", status=3)
+    assert "limit" in large.stderr
+    assert not (tmp_path / "large").exists()
