@@ -6,10 +6,17 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import exactcp
+
 EXACTCP = (sys.executable, "-m", "exactcp")
+
+Rows = Iterator[tuple[object, ...]]
+"""A section's table: its column titles, and then its rows."""
 
 
 class Measure(NamedTuple):
@@ -43,3 +50,14 @@ def _once(command: list[str], limit: float) -> Measure:
             raise SystemExit(f"{' '.join(command)} failed: {errors.read()}")
         megabytes = usage.ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
         return Measure(seconds, megabytes, None if process.returncode else output.read())
+
+
+def saved(model: exactcp.Model, folder: Path) -> Path:
+    """The path of the model's file."""
+    exactcp.save_model(model, folder / "model.toml")
+    return folder / "model.toml"
+
+
+def cost(run: Measure) -> tuple[str, int]:
+    """Seconds and megabytes, as cells."""
+    return f"{run.seconds:.2f}", run.megabytes

@@ -84,7 +84,8 @@ def test_each_clause_that_coq_is_said_to_prove_is_one_of_the_statement():
         (b"Theorem theorem_1 : 1 = 2.\nProof. reflexivity. Qed.\n", "Coq rejects Statements.v"),
         (b"Theorem another : True.\nProof. exact I. Qed.\n", "did not report"),
         (
-            b"Unset Guard Checking.\nFixpoint f (n : nat) : False := f n.\nTheorem theorem_1 : False.\nexact (f 0). Qed.\n",
+            b"Unset Guard Checking.\nFixpoint f (n : nat) : False := f n.\n"
+            b"Theorem theorem_1 : False.\nexact (f 0). Qed.\n",
             "guarded",
         ),
     ],
