@@ -8,7 +8,7 @@ import pytest
 import exactcp
 from exactcp.base import files
 from exactcp.cli.app import COMMANDS
-from tests.support import COMMAND, cli, cli_json, iid, posix, saved
+from tests.support import COMMAND, ROOT, cli, cli_json, iid, posix, saved
 
 
 def test_solve_prints_the_fixed_object():
@@ -101,7 +101,8 @@ def test_solve_loads_no_heavy_library():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(exactcp, name)) for name in exactcp.__all__)
-    assert sorted(name for names in exactcp._MODULES.values() for name in names.split()) == sorted(exactcp.__all__)
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in exactcp.__all__ if f"`{name}`" not in manual] == []
 
 
 @posix

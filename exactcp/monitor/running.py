@@ -1,40 +1,30 @@
 """`run`: T* on a file of observations, exactly for discrete laws and in floats otherwise."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import isfinite, nan
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 from exactcp.base import progress
 from exactcp.base.displayed import Displayed
-from exactcp.base.errors import ImpossibleOutcomeError, InputError, LimitError, located
+from exactcp.base.errors import ImpossibleOutcomeError, InputError, located
 from exactcp.base.files import StrPath
 from exactcp.base.limits import MAX_RUN_WORK
 from exactcp.base.spreadsheet import Row, read_sheet
 from exactcp.base.table import Cell, Table
 from exactcp.base.text import counted, exact, marked, quoted
-from exactcp.exact.beliefs import Belief
-from exactcp.exact.mixture import Mixture
-from exactcp.exact.rules import Streams, local_risk, one_step_rule
 from exactcp.model.model import Model
-from exactcp.model.numbers import Number, sequence, size_limit
+from exactcp.model.numbers import Number, sequence
 from exactcp.model.store import ModelLike, load_model
 from exactcp.monitor.cells import missing, number, place
 from exactcp.monitor.layout import Layout, find_layout
+from exactcp.monitor.rational import Step, exact_steps
 
 _WIDEST = 12  # streams whose W the text form shows
-
-
-class Step(NamedTuple):
-    """One time: W of each stream observed, the risk of the decision, and the streams that it drops."""
-
-    posterior: Mapping[int, Fraction | float]
-    risk: Fraction | float
-    dropped: Streams
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,7 +104,7 @@ def run(
             layout = _from_rows(data, model)
         _check_decimal_marks(layout)
         exactly = model.discrete and not floats
-        advance = _exact(model, len(layout.rows), max_work) if exactly else _floating(model)
+        advance = exact_steps(model, len(layout.rows), max_work) if exactly else _floating(model)
         steps, stop = list[Step](), dict.fromkeys(range(1, model.size + 1), 0)
         for t, row in enumerate(layout.rows, 1):
             progress.report("Applying the procedure", t, len(layout.rows))
@@ -166,37 +156,6 @@ def _value(row: Row, column: int, stream: int) -> Decimal:
     if (value := number(cell)) is None or not isfinite(value):
         raise InputError(f"{quoted(cell)} is not a finite number. Correct it.", place(row, column))
     return value
-
-
-def _exact(model: Model, times: int, max_work: int) -> Callable[[dict[int, Decimal]], Step]:
-    limit, spent = size_limit(max_work, "max_work"), 0.0
-
-    def spend(work: float) -> None:
-        nonlocal spent
-        if (spent := spent + work) > limit:
-            raise LimitError(
-                f"exact posteriors grow with every row, and these are past the limit of {limit:,} steps. Use "
-                "--float (in Python, floats=True), or raise the limit with --max-work (max_work=)."
-            )
-
-    spend(times**2 * (5 + times / 200) if model.common_change else 0)
-    belief = Belief.start(Mixture(model, times + 1))
-
-    def advance(shown: dict[int, Decimal]) -> Step:
-        nonlocal belief
-        bits = [max(evidence.total).bit_length() for evidence in belief.evidence]
-        size = max(bits) if model.independent else sum(bits)
-        spend(len(shown) * len(belief.mixture.weights) * (30 + (size / 300) ** 2))
-        for k, x in shown.items():
-            if x != x.to_integral_value():
-                raise ImpossibleOutcomeError(k, belief.time + 1, x)
-        belief = belief.observe({k: int(x) for k, x in shown.items()})
-        w = belief.posterior
-        kept = one_step_rule(w, model.alpha, model.risk)
-        belief = belief.keep(kept)
-        return Step(w, local_risk(w, kept, model.risk), tuple(sorted(w.keys() - set(kept))))
-
-    return advance
 
 
 def _floating(model: Model) -> Callable[[dict[int, Decimal]], Step]:
