@@ -16,6 +16,7 @@ SECTIONS = {
         commands.commands,
         commands.search,
         detector.detector,
+        detector.long_runs,
     )
 }
 

@@ -1,5 +1,6 @@
-"""The time of one step of the detector on a million streams, against a NumPy sort of that size."""
+"""The detector: one step on many streams, and long runs."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
@@ -8,7 +9,7 @@ import numpy as np
 
 import exactcp
 from benchmarks.families import model_of
-from benchmarks.measure import Rows
+from benchmarks.measure import EXACTCP, Rows, cost, measure, saved
 
 SIZE, STEPS = 10**6, 8
 
@@ -44,3 +45,15 @@ def detector(folder: Path) -> Rows:
             replace(base, streams=[replace(base.streams[0], prior=prior, count=SIZE)]), theta
         )
         yield f"{name}, theta {theta}", f"{step:.1f}", f"{sort:.1f}", f"{step / sort:.1f}", f"{active:,}"
+
+
+def long_runs(folder: Path) -> Rows:
+    """Whole processes. Alpha is 1, so every stream stays."""
+    yield "task", "s", "MB"
+    code = "import exactcp; d = exactcp.Detector('example1', alpha=1); [d.step([t % 2, 0, 1]) for t in range(10_000)]"
+    yield "Example 1's detector, 3 streams, 10,000 steps", *cost(measure(sys.executable, "-c", code))
+    for size, rows in [(100, 1000), (100, 10_000), (10, 100_000)]:
+        cells = np.random.default_rng(0).integers(0, 2, (rows, size), dtype=np.int8)
+        np.savetxt(folder / "data.csv", cells, "%d", ",")
+        command = "run", saved(model_of("iid", size, 1), folder), folder / "data.csv", "--alpha", 1, "--float"
+        yield f"run --float, {size} streams, {rows:,} rows", *cost(measure(*EXACTCP, *command))

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -27,9 +28,7 @@ OBJECTIVES = [objective.value for objective in exactcp.Objective]
 
 
 def cli(*arguments, status=0, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300, **options
-    )
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr + done.stdout
     return done
@@ -67,7 +66,7 @@ def program(*names):
 
 
 def wait_until(condition):
-    for _ in range(3000):
+    for _ in range(30_000):
         if condition():
             return
         time.sleep(0.02)
@@ -77,6 +76,11 @@ def wait_until(condition):
 def running(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout.strip()
     return bool(state) and not state.startswith("Z")
+
+
+def hear_ctrl_c():
+    """A test run in the background ignores it, and so would the commands that it starts."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses signals")

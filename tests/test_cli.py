@@ -8,7 +8,7 @@ import pytest
 import exactcp
 from exactcp.base import files
 from exactcp.cli.app import COMMANDS
-from tests.support import COMMAND, ROOT, cli, cli_json, iid, posix, saved
+from tests.support import COMMAND, ROOT, cli, cli_json, hear_ctrl_c, iid, posix, saved
 
 
 def test_solve_prints_the_fixed_object():
@@ -110,7 +110,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_cleanly(tmp_path):
     ours, theirs = os.openpty()
     command = [*COMMAND, "solve", str(saved(iid(100, 3), tmp_path / "m.json"))]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}, preexec_fn=hear_ctrl_c
     ) as process:
         os.close(theirs)
         shown = b""

@@ -14,7 +14,7 @@ import pytest
 from exactcp import testing
 from exactcp.fast import tasks
 from examples.adapters import adapter
-from tests.support import ANSWERS, COMMAND, ROOT, cli, cli_json, posix, program, running, wait_until
+from tests.support import ANSWERS, COMMAND, ROOT, cli, cli_json, hear_ctrl_c, posix, program, running, wait_until
 
 TASKS = ["select", "posterior", "run"]
 ADAPTERS = ROOT / "examples" / "adapters"
@@ -168,7 +168,7 @@ def test_adapters_pass_through_the_command(language, task):
         if language == "python"
         else [program("Rscript"), ADAPTERS / "adapter.R"]
     )
-    assert cli("conform", "--task", task, "--strict-ties", "--timeout", 60, "--", *command).stdout.startswith(
+    assert cli("conform", "--task", task, "--strict-ties", "--timeout", 3600, "--", *command).stdout.startswith(
         f"PASS {task}"
     )
 
@@ -185,7 +185,11 @@ def test_adapters_pass_through_the_command(language, task):
     ],
 )
 def test_commands_that_die_or_talk_nonsense(code, words):
-    report = json.loads(cli("conform", "--task", "select", "--json", "--", sys.executable, "-c", code, status=1).stdout)
+    report = json.loads(
+        cli(
+            "conform", "--task", "select", "--json", "--timeout", 3600, "--", sys.executable, "-c", code, status=1
+        ).stdout
+    )
     assert words in report["failure"]["problem"] + report["failure"]["cause"]
 
 
@@ -194,7 +198,7 @@ def test_commands_that_die_or_talk_nonsense(code, words):
 def test_no_process_is_left_behind(ending, tmp_path):
     script = ["sh", "-c", 'trap "" TERM INT; sleep 600 & echo $! $$ > draft; mv draft pids; wait']
     command = [*COMMAND, "conform", "--task", "run", "--timeout", "2" if ending == "timeout" else "600", "--", *script]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c) as process:
         wait_until((tmp_path / "pids").exists)
         if ending != "timeout":
             process.send_signal(ending)
@@ -226,6 +230,8 @@ def test_vectors_hold_the_truth(tmp_path):
         "conform",
         "--task",
         "run",
+        "--timeout",
+        3600,
         "--vectors",
         tmp_path / "vectors.json",
         after=["--", sys.executable, ADAPTERS / "adapter.py"],

@@ -77,7 +77,7 @@ def test_long_rows_are_cut_as_exact_arithmetic_cuts_them(style, risk):
         ([0, 1, 2], "stream 3 cannot show 2"),
         ([0.5, 0, 0], "stream 1 cannot"),
         ([0, -1, 0], "stream 2 cannot"),
-        (["a", 0, 0], "not numbers"),
+        (["a", 0, 0], '"a" is not a finite number'),
     ],
 )
 def test_a_bad_step_changes_nothing(row, words):

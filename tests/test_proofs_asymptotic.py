@@ -44,8 +44,8 @@ MUTANTS = [
     Mutant(
         "the common hazard a step late",
         posterior.Dependent._scenarios,
-        "*map(prior.prior.mass, range(t + 1)), prior.prior.tail(t + 1)",
-        "Fraction(0), *map(prior.prior.mass, range(t)), prior.prior.tail(t)",
+        "hazard_terms(prior.prior, t)",
+        "hazard_terms(prior.prior, t - 1) if t else (0, -np.inf, 0)",
         "theorem-3",
     ),
     Mutant(

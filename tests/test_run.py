@@ -103,7 +103,7 @@ def test_named_columns_in_another_order(tmp_path):
         ("a\nO\n0\n", iid(1), "row 2, column 1"),
         ("101,102\n0.1,0.2\n", normal(2), "row 1: is ambiguous"),
         ("Sample No,a\n1,0.5\n2,0.1\n3,0.2\n", normal(2), "row 2, column 1: is ambiguous"),
-        ("east,x,y\n0,0,0\n", NAMED, "column 1: .*elsewhere"),
+        ("east,x,y\n0,0,0\n", NAMED, 'column 2: "x" is not a stream of the model, and "north" has no'),
         ("1,2,3\n0.5,0.1,0.2\n", normal(3), "row 1: is ambiguous"),
         ("1,0.5\n2,0.1\n3,0.2\n", normal(2), "row 1, column 1: is ambiguous"),
         ("0,5,1,25\n1,5,0,25\n", normal(2), "semicolons"),

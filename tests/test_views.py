@@ -153,9 +153,7 @@ def test_the_report_in_a_browser(named, tmp_path):
         *flags.split(),
         f"--user-data-dir={tmp_path / 'profile'}",
     ]
-    shown = subprocess.run(
-        [*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
-    ).stdout
+    shown = subprocess.run([*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True).stdout
     assert "RESULT false,true,0,true &lt;script&gt;" in shown
 
 

@@ -73,7 +73,12 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ModuleNotFoundError as error:
-        raise InputError(
-            f'this needs the package "{error.name}", which is not installed. '
-            f'In the exactcp source folder, run: pip install ".[{extra}]"'
-        ) from None
+        raise InputError(missing_package(error, extra)) from None
+
+
+def missing_package(error: ModuleNotFoundError, extra: str) -> str:
+    """What to say when an optional dependency is not there."""
+    return (
+        f'this needs the package "{error.name}", which is not installed. '
+        f'In the exactcp source folder, run: pip install ".[{extra}]"'
+    )

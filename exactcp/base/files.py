@@ -5,10 +5,10 @@ import errno
 import io
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from exactcp.base.errors import InputError
+from exactcp.base.errors import InputError, located
 
 StrPath = str | os.PathLike[str]
 
@@ -22,17 +22,29 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
 
 
 def read_text(path: StrPath, *, megabytes: int = 16) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, gzipped or not, with `\\n` ending each line."""
+    """The text of a file, gzipped or not."""
+    with located(source=str(path)):
+        return as_text(read_bytes(path, megabytes=megabytes))
+
+
+def read_bytes(path: StrPath, *, megabytes: int) -> bytes:
+    """The content of a file, unpacked if it is gzipped. It is read once, so it may be a pipe."""
     try:
         with Path(path).open("rb") as file:
             data = _unpacked(file.read(megabytes * 2**20 + 1), megabytes * 2**20 + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}). Check the path.", source=str(path)) from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot be read ({cause}). Check the path.", source=str(path)) from None
     if len(data) > megabytes * 2**20:
         raise InputError(f"is larger than the limit of {megabytes} MB for such a file.", source=str(path))
+    return data
+
+
+def as_text(data: bytes) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` ending each line."""
     text = _decode(data)
     if text is None or "\0" in text:
-        raise InputError("is not a text file, or is damaged. Save it as UTF-8 text.", source=str(path))
+        raise InputError("is not a text file, or is damaged. Save it as UTF-8 text.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -70,25 +82,54 @@ def write_file(path: StrPath, content: str | bytes) -> None:
 
         data = gzip.compress(data, compresslevel=6, mtime=0)
     try:
+        if (descriptor := _descriptor(target)) is not None:  # written where it stands, so that >> appends
+            with os.fdopen(os.dup(descriptor), "wb") as stream:
+                stream.write(data)
+            return
         if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
             target.write_bytes(data)
             return
+        _check_writable(target)
         with _draft(target.resolve()) as draft, draft.open("wb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-    except OSError as error:
+    except BrokenPipeError:
+        raise
+    except (OSError, RuntimeError) as error:  # the second is a loop of links
         remedy = "Choose a file in a folder that exists and is writable."
-        raise InputError(f"cannot be written ({error.strerror}). {remedy}", source=str(path)) from None
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot be written ({cause}). {remedy}", source=str(path)) from None
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    for _ in range(40):
+        folder = os.path.realpath(path.parent)
+        if path.name.isdecimal() and folder in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = Path(folder, path.readlink())
+    return None
+
+
+def _check_writable(target: Path) -> None:
+    """Replacing a file needs leave from its folder alone, so the file's own wish is checked here."""
+    if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InputError("is read-only. Choose another name, or make it writable.", source=str(target))
 
 
 @contextmanager
 def _draft(target: Path) -> Iterator[Path]:
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    draft = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
     try:
         yield draft
         if target.exists():
-            draft.chmod(target.stat().st_mode)
+            old = target.stat()
+            with suppress(OSError, AttributeError):  # not every user or system may keep the owner
+                os.chown(draft, old.st_uid, old.st_gid)
+            draft.chmod(old.st_mode)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
@@ -107,9 +148,23 @@ def check_output(path: StrPath | None, *inputs: StrPath) -> None:
     if path is None:
         return
     target = Path(path)
-    if target.is_dir():
+    if target.is_dir() or str(path).endswith(("/", os.sep)):
         raise InputError("is a folder. Give the name of a file to write.", source=str(path))
     if not target.parent.is_dir():
         raise InputError("cannot be written: its folder does not exist. Create it first.", source=str(path))
-    if target.is_file() and any(Path(other).is_file() and target.samefile(other) for other in inputs):
+    if target.is_file() and any(os.path.isfile(other) and target.samefile(other) for other in inputs):  # noqa: PTH113
         raise InputError("is also an input, which would be lost. Choose another name.", source=str(path))
+    if _descriptor(target) is None:
+        _check_writable(target)
+
+
+def check_ours(path: Path, start: str, what: str) -> None:
+    """Refuse to replace a file that the user did not name, unless it starts as our own files of its kind do."""
+    _check_writable(path)
+    if path.is_dir():
+        raise InputError(f"is a folder, not {what}. Choose another folder for the output.", source=str(path))
+    if path.is_file():
+        with path.open("rb") as file:
+            found = file.read(len(start.encode()))
+        if found and found != start.encode():
+            raise InputError(f"is not {what}, and would be lost. Move it, or choose another folder.", source=str(path))

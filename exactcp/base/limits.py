@@ -9,8 +9,12 @@ MAX_WORK = 100_000_000
 """Of writing or checking a certificate. The checker, which imports nothing from here, has the same default."""
 MAX_UPDATES = 10_000_000_000
 """Of a posterior, in a simulation."""
+MAX_FILTER_STATES = 100_000_000
+"""Held by a detector, or by one replication. They take a few gigabytes."""
 MAX_RUN_WORK = 100_000_000
-"""Of applying the procedure to data in rationals."""
+"""Of applying the procedure to data."""
+MAX_CELLS = 10_000_000
+"""Of a table of observations."""
 MAX_SOLVES = 5_000
 """In a sweep, which solves once per candidate breakpoint."""
 MAX_SEARCH_STATES = 5_000_000

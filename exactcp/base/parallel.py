@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +18,7 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 MAX_WORKERS = 256
+_WINDOWS_WORKERS = 61  # the most that a process pool takes there
 
 
 def cores() -> int:
@@ -57,6 +59,7 @@ def _local(workers: int) -> Iterator[tuple[Callable[..., Any], int]]:
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
     from multiprocessing import get_context
 
+    workers = min(workers, _WINDOWS_WORKERS) if sys.platform == "win32" else workers
     context = get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, _serve, (watched,))
@@ -95,6 +98,8 @@ def _dask(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
         remedy = "Start one with `dask scheduler`, or leave it out to use local processes."
         raise InputError(f"no Dask scheduler answers at {quoted(address)} ({error}). {remedy}", "scheduler") from None
     with client:
+        if not client.nthreads():
+            progress.notice("The Dask scheduler has no workers. Waiting for one: start it with `dask worker ADDRESS`.")
         progress.report("Waiting for the cluster", 0)
         try:
             yield (lambda *call: client.submit(*call, pure=False)), max(2, sum(client.nthreads().values()))

@@ -1,15 +1,16 @@
 """The rows of a CSV file, as spreadsheets and statistics packages save it."""
 
 import csv
-import io
 import re
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from exactcp.base.errors import InputError
-from exactcp.base.files import StrPath, read_text
+from exactcp.base import progress
+from exactcp.base.errors import InputError, LimitError
 
 _SEPARATORS = "\t;|, "  # a comma may be a decimal mark and a space may be padding, so they come last
 _SAMPLE = 200_000
+_NARROWEST = 10  # a row costs as much memory as this many cells
 
 
 class Row(NamedTuple):
@@ -20,31 +21,58 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """The rows that are not blank."""
+    """A table of text. A file's sheet has no blank rows, and its header, if any, is still among its rows."""
 
     rows: list[Row]
-    separator: str
+    separator: str = ""
+    titles: list[str] | None = None
+    """Of a frame's columns. It is empty for an array, and None where a header must be looked for."""
+    notes: tuple[str, ...] = ()
 
 
-def read_sheet(path: StrPath, *, megabytes: int) -> Sheet:
-    """Read a file whose cells are separated by commas, semicolons, tabs, bars or spaces."""
-    text = read_text(path, megabytes=megabytes)
-    try:
-        if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own hint
-            separator, text = declared[1], "\n" + text[declared.end() :]
-        else:
-            separator = _separator(text[: max(_SAMPLE, 3 * text.find("\n"))])
-        return Sheet(_rows(text, separator), separator)
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"is not valid CSV ({error}). Look for an unclosed quote.", source=str(path)) from None
+def check_size(rows: int, cells: int, max_cells: int) -> None:
+    """Refuse a table that is past the limit."""
+    if max(cells, _NARROWEST * rows) > max_cells:
+        raise LimitError(
+            f"the table is past the limit of {max_cells:,} cells (a row counts at least {_NARROWEST}). Raise it with "
+            "--max-cells (in Python, max_cells=), or feed the rows to a Detector, which keeps none."
+        )
 
 
-def _rows(text: str, separator: str) -> list[Row]:
+def gather(rows: Iterable[Row], max_cells: int) -> list[Row]:
+    """The rows as a list, unless they pass the limit."""
+    gathered, cells = [], 0
+    for row in rows:
+        gathered.append(row)
+        cells += len(row.cells)
+        check_size(len(gathered), cells, max_cells)
+        if len(gathered) % 1000 == 0:
+            progress.report("Reading rows", len(gathered))
+    return gathered
+
+
+def parse_sheet(text: str, max_cells: int) -> Sheet:
+    """Read text whose cells are separated by commas, semicolons, tabs, bars or spaces."""
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own hint
+        separator, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        separator = _separator(text[: max(_SAMPLE, min(3 * text.find("\n"), 50 * _SAMPLE))])
     if separator == " ":
-        text = re.sub(r"(?m) +$", "", text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = (Row(number, [cell.strip() for cell in cells]) for number, cells in enumerate(reader, 1))
-    return [row for row in rows if any(row.cells)]
+        check_size(0, text.count(" ") // 20, max_cells)  # most spaces may be padding
+    check_size(text.count("\n") - 1, 0 if separator == " " else text.count(separator), max_cells)
+    try:
+        return Sheet(gather(_rows(text, separator), max_cells), separator)
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"is not valid CSV ({error}). Look for an unclosed quote.") from None
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    if separator == " ":
+        lines = (line.rstrip(" \n") + "\n" for line in lines)
+    for number, padded in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
+        if any(cells := [cell.strip() for cell in padded]):
+            yield Row(number, cells)
 
 
 def _separator(sample: str) -> str:

@@ -6,19 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exactcp.base import text
+from exactcp.base import latex, text
 
 Cell = str | int | float | Fraction | None
-
-_LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "≈": r"$\approx$",
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,8 +90,7 @@ def _shown(cell: Cell, full: bool = False) -> str:
 def _latex(cell: Cell) -> str:
     shown = _shown(cell)
     if isinstance(cell, str) or cell is None:
-        guard = "{}" * shown.lstrip().startswith(("[", "*"))  # or the line break before would take it as an option
-        return guard + "".join(_LATEX.get(c, c) for c in shown)
+        return latex.escaped(shown)
     shown = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", shown).replace("≈", r"\approx")
     return "$" + re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", shown) + "$"
 

@@ -7,6 +7,7 @@ goes through it and the interpreter's setting is left alone.
 from collections.abc import Iterable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
 from fractions import Fraction
+from itertools import islice
 
 _SHORT = 9  # a fraction of up to this many characters needs no decimal beside it
 _LONG = 44  # one of more than this many is shown by its decimal alone
@@ -75,18 +76,22 @@ def printable(words: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in words)
 
 
-def quoted(value: object, width: int = 60) -> str:
+def quoted(value: object, width: int = 60, depth: int = 4) -> str:
     """A value as an error message shows it: close to how it was typed, and short."""
     if isinstance(value, bool):
         text = str(value).lower()
     elif isinstance(value, int | Fraction):
-        text = exact(value)
+        huge = max(value.numerator.bit_length(), value.denominator.bit_length()) > 10**6  # too slow to print
+        text = "a huge number" if huge else exact(value)
     elif isinstance(value, str):
         text = f'"{value}"'
+    elif isinstance(value, list | tuple | dict) and not depth:
+        text = "..."
     elif isinstance(value, list | tuple):
-        text = "[" + ", ".join(quoted(item) for item in value[:width]) + "]"
+        text = "[" + ", ".join(quoted(item, depth=depth - 1) for item in value[: width // 3]) + "]"
     elif isinstance(value, dict):
-        text = "{" + ", ".join(f"{key} = {quoted(item)}" for key, item in value.items()) + "}"
+        pairs = islice(value.items(), width // 3)
+        text = "{" + ", ".join(f"{key} = {quoted(item, depth=depth - 1)}" for key, item in pairs) + "}"
     else:
         text = "null" if value is None else str(value)
     return printable(text if len(text) <= width else f"{text[: width - 12]}...{text[-8:]}")

@@ -20,6 +20,7 @@ is derived here from the model, in rational arithmetic. No theorem of the paper 
 import argparse
 import gzip
 import json
+import os
 import re
 import sys
 import tomllib
@@ -114,6 +115,8 @@ def load(path: str, *, toml: bool = False) -> Any:
             raise RejectedError(3, f"past the fixed limit of {MAX_BYTES // 2**20} MB, uncompressed.")
         text = data.decode(json.detect_encoding(data), errors="replace")
         if toml and not text.lstrip().startswith("{"):
+            keys = (line.partition("#")[0] for line in text.split("\n"))
+            expect(not any(re.search(r"(\.[^.,=]*+){32}", key) for key in keys), "keys of under 32 parts", "more")
             return tomllib.loads(text, parse_float=str)
         return json.loads(text, parse_float=str, object_pairs_hook=unique)
     except (OSError, EOFError, ValueError, RecursionError, zlib.error) as error:
@@ -604,10 +607,17 @@ def main() -> int:
         if (source := given.model) is not None:
             about = fields(load(source, toml=True), "", MODEL_KEYS) | changes
             read_model(about, Work(given.max_work))
-        print(verify(load(source := given.certificate), about, given.max_work))
+        print(verify(load(source := given.certificate), about, given.max_work), flush=True)
     except RejectedError as error:
-        print(f"{source}: {error}", file=sys.stderr)
+        hint = " `exactcp check` reads model files more freely." if source is given.model else ""
+        print(f"{source}: {error}{hint}", file=sys.stderr)
         return error.status
+    except MemoryError:
+        print("past the limit of this machine's memory.", file=sys.stderr)
+        return 3
+    except OSError as error:  # the verdict cannot be printed, which does not make it false
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141 if isinstance(error, BrokenPipeError) else 2
     return 0
 
 

@@ -21,18 +21,22 @@ if TYPE_CHECKING:
 
 def write_certificate(solution: "Solution", path: StrPath, *, max_work: int = MAX_WORK) -> None:
     """Write a file that proves the solution. The checker has accepted it before it is written."""
+    write_file(path, certificate_text(solution, max_work))
+
+
+def certificate_text(solution: "Solution", max_work: int = MAX_WORK) -> str:
+    """A certificate that the checker has accepted."""
     if not hasattr(solution, "model") or not hasattr(solution, "verdict"):
         raise InputError(f"{type(solution).__name__} is not a Solution. Give what solve returns.", "solution")
     foresee(solution, max_work)
     with rejections("the certificate"):
         try:
-            text = _accepted(solution, max_work, merge=True)
+            return _accepted(solution, max_work, merge=True)
         except checker.RejectedError as error:
             if error.status != CheckError.status:
                 raise
             # With dependent streams, T*'s tie rule can tell like streams apart. Then none may be merged.
-            text = _accepted(solution, max_work, merge=False)
-    write_file(path, text)
+            return _accepted(solution, max_work, merge=False)
 
 
 def check_certificate(path: StrPath, *, model: ModelLike | None = None, max_work: int = MAX_WORK) -> str:

@@ -5,6 +5,8 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -23,6 +25,28 @@ COMMANDS = {
 }
 
 
+_CLOSED_PIPE, _OUR_FAULT = 141, 70
+
+
+@contextmanager
+def _closed_pipes() -> Iterator[None]:
+    """End as a shell's own tools do. Click would exit with 1, which here means that something is false."""
+    try:
+        yield
+    except BrokenPipeError:
+        _leave(_CLOSED_PIPE)
+
+
+def _leave(status: int) -> NoReturn:
+    """Exit with this status, even if what is left to print cannot be."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for names in COMMANDS.values() for name in names]
@@ -32,6 +56,14 @@ class _Commands(click.Group):
             ctx.fail(f"No such command {cmd_name!r}. {nearest(cmd_name, names)}")
         command: click.Command = import_module(f"exactcp.cli.{cmd_name}").command
         return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _closed_pipes():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> object:
+        with _closed_pipes():
+            return super().invoke(ctx)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in COMMANDS.items():
@@ -56,8 +88,9 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def _fail(message: object, status: int) -> NoReturn:
-    print(f"exactcp: {message}", file=sys.stderr)
-    sys.exit(status)
+    with suppress(OSError):
+        print(f"exactcp: {message}", file=sys.stderr)
+    _leave(status)
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
@@ -73,8 +106,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         with progress_bars():
             sys.exit(app.main(arguments, prog_name="exactcp", standalone_mode=False) or 0)
     except click.ClickException as error:
-        error.show()
-        sys.exit(error.exit_code)
+        with suppress(OSError):
+            error.show()
+        _leave(ExactcpError.status)
     except ExactcpError as error:
         _fail(error, error.status)
     except MemoryError:
@@ -84,3 +118,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         _fail("interrupted.", 130)
     except OSError as error:
         _fail(error, ExactcpError.status)
+    except Exception as error:
+        import traceback
+
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{where.filename}, line {where.lineno}"
+        _fail(f"this is a fault in exactcp, and no verdict: {error!r:.300} ({place}). Please report it.", _OUR_FAULT)

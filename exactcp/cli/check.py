@@ -21,4 +21,4 @@ def command(certificate: str, model: str | None, horizon: int | None, alpha: str
     if model is None and (horizon, alpha) != (None, None):
         raise InputError("is missing. Give it, since --horizon and --alpha apply to it.", "--model")
     about = None if model is None else load_model(model, alpha=alpha, horizon=horizon)
-    emit(check_certificate(certificate, model=about, max_work=max_work))
+    emit(check_certificate(certificate, model=about, max_work=max_work), for_reading=True)

@@ -55,5 +55,5 @@ def command(
         requests = iter(read_requests(vectors, task))
     with started(words, timeout) as ask:
         report = examine(task, ask, requests, judge)
-    emit(json.dumps(report.to_dict()) if as_json else report.to_text())
+    emit(json.dumps(report.to_dict()) if as_json else report.to_text(), for_reading=True)
     return CheckError.status if report.failure else 0

@@ -1,5 +1,6 @@
 """Results on standard output, and progress on standard error when that is a terminal."""
 
+import io
 import json
 import sys
 import time
@@ -70,15 +71,19 @@ def progress_bars() -> Iterator[None]:
         _BAR.close()
 
 
-def emit(text: str, output: StrPath | None = None) -> None:
-    """Print a result, or write it to `output`."""
+def emit(text: str, output: StrPath | None = None, *, for_reading: bool = False) -> None:
+    """Print a result, or write it to `output`. Only text for reading follows the terminal's encoding."""
     _BAR.close()
     text = text if text.endswith("\n") else text + "\n"
-    if output is None:
-        print(text, end="", flush=True)
-    else:
+    if output is not None:
         write_file(output, text)
         note(f"Wrote {output}")
+    elif for_reading or not isinstance(sys.stdout, io.TextIOWrapper):
+        print(text, end="", flush=True)
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode(errors="replace"))
+        sys.stdout.flush()
 
 
 def note(text: str) -> None:
@@ -101,6 +106,9 @@ def show(
         case "json":
             emit(json.dumps(result.to_dict(), allow_nan=False), output)
         case "text":
-            emit(result.to_text(full=full), output)
+            emit(result.to_text(full=full), output, for_reading=True)
+            return
         case form:
             emit(getattr(result.table(), f"to_{form}")(), output)
+    for words in getattr(result, "notes", ()):  # the text form holds them itself
+        note(words)

@@ -55,7 +55,7 @@ def command(
     if form == "coq":
         _to_coq(loaded, output, solving)
         return
-    check_output(output, model)
+    check_output(output, model, procedure, procedure.rpartition(":")[2])
     if form in ("json", "csv"):
         emit(procedure_text(loaded, named_procedure(procedure, loaded, **solving), form, max_histories), output)
     else:

@@ -30,4 +30,4 @@ def command(name: str | None, output: str | None) -> None:
     models = tuple((known, str(builtin_model(known))) for known in builtin_names())
     families = tuple((known, family_text(known).partition("\n")[0].removeprefix("# ")) for known in family_names())
     tables = Table(("model", "description"), models), Table(("family, for search", "description"), families)
-    emit("\n\n".join(table.to_text() for table in tables), output)
+    emit("\n\n".join(table.to_text() for table in tables), output, for_reading=True)

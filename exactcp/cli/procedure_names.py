@@ -25,7 +25,7 @@ def named_procedure(name: str, model: Model, **solving: Any) -> Procedure:
         case "optimal", _:
             solution = solve(model, **solving)
             return solution.procedure([whole(t, "optimal") for t in rest.split(",")] if rest else None)
-        case "switch", True:
+        case "switch", True if name.count(":") < 100:
             t0, _, first = rest.partition(":")
             return switching(named_procedure(first, model, **solving), whole(t0, "t0"))
     if not os.path.exists(name):  # noqa: PTH110

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from exactcp.base.files import check_output
-from exactcp.base.limits import MAX_RUN_WORK
+from exactcp.base.limits import MAX_CELLS, MAX_RUN_WORK
 from exactcp.cli import options
 from exactcp.cli.display import show
 
@@ -18,11 +18,13 @@ from exactcp.cli.display import show
 @options.style
 @options.full
 @options.output
-@options.limit("--max-work", MAX_RUN_WORK, "The most steps that exact arithmetic takes.")
+@options.limit("--max-work", MAX_RUN_WORK, "The most steps of arithmetic.")
+@options.limit("--max-cells", MAX_CELLS, "The most cells of DATA.")
 def command(as_json: bool, style: str | None, full: bool, output: str | None, **task: Any) -> None:
     """Apply T* to your own observations.
 
-    DATA is a CSV file with a row per time and a column per stream.
+    DATA is a CSV or .xlsx file with a row per time and a column per stream, or with the columns time, stream
+    and value.
     """
     from exactcp.monitor.running import run
 

@@ -62,7 +62,7 @@ def command(
     if section_6 == (model is not None):
         raise click.UsageError("Give either MODEL or --section-6.")
     check_output(output, model or "")
-    check_plot(plot, model or "")
+    check_plot(plot, output, model or "")
     if replications is None:
         replications = 5000 if section_6 else 1000
     results = [

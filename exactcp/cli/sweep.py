@@ -26,7 +26,7 @@ def command(as_json: bool, style: str | None, full: bool, output: str | None, pl
     from exactcp.views.plots import check_plot, plot_sweep
 
     check_output(output, task["model"])
-    check_plot(plot, task["model"])
+    check_plot(plot, output, task["model"])
     result = sweep(**task)
     show(result, as_json, style, full=full, output=output)
     if plot:

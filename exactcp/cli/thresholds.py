@@ -22,7 +22,7 @@ def command(as_json: bool, style: str | None, output: str | None, plot: str | No
     from exactcp.views.plots import check_plot, plot_thresholds
 
     check_output(output, problem["model"])
-    check_plot(plot, problem["model"])
+    check_plot(plot, output, problem["model"])
     result = thresholds(**problem)
     show(result, as_json, style, output=output)
     if result.note and (as_json or output or style not in (None, "text")):

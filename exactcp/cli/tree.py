@@ -33,4 +33,4 @@ def command(form: str | None, output: str | None, max_nodes: int, **problem: Any
         raise InputError(
             "names no form of the tree. End it in .svg, .dot, .graphml or .txt, or give --format.", source=str(output)
         )
-    emit(draw(solve(**problem), form, max_nodes=max_nodes), output)
+    emit(draw(solve(**problem), form, max_nodes=max_nodes), output, for_reading=form == "text")

@@ -18,4 +18,4 @@ def command(models: tuple[str, ...], output: str, cases: int, seed: int) -> None
     """
     from exactcp.conformance.vectors import write_vectors
 
-    emit("\n".join(map(str, write_vectors(output, models, random_cases=cases, seed=seed))))
+    emit("\n".join(map(str, write_vectors(output, models, random_cases=cases, seed=seed))), for_reading=True)

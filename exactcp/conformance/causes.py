@@ -141,4 +141,8 @@ def _same(request: Request, theirs: Sequence[Any], answer: Any) -> bool:
         return False
     if request["task"] == "posterior":
         return all(type(a) in (int, float) and w - 1e-7 <= a <= w + 1e-7 for a, w in zip(answer, theirs, strict=True))
-    return all(k in answer for k in theirs) if request["task"] == "select" else answer == theirs
+    return set(theirs) <= set(map(_hashable, answer)) if request["task"] == "select" else answer == theirs
+
+
+def _hashable(item: object) -> object:
+    return item if isinstance(item, int | float) else None

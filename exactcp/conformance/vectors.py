@@ -7,8 +7,9 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from exactcp.base.errors import InputError, located
-from exactcp.base.files import StrPath, make_folder, read_text, write_file
+from exactcp.base import progress
+from exactcp.base.errors import InputError, LimitError, located
+from exactcp.base.files import StrPath, check_ours, make_folder, read_text, write_file
 from exactcp.base.table import Cell, Table
 from exactcp.base.text import exact, quoted
 from exactcp.conformance import truth
@@ -18,10 +19,13 @@ from exactcp.conformance.truth import ARGUMENTS, REPLY, Request
 from exactcp.exact.evaluation import evaluate
 from exactcp.exact.procedures import proposed
 from exactcp.exact.rules import local_risk
+from exactcp.model.numbers import whole
 from exactcp.model.schema import to_dict
 from exactcp.model.store import ModelLike, builtin_model, load_model
+from exactcp.model.syntax import check_bulk
 
 FORMAT = "exactcp.vectors/1"
+_MOST_CASES, _MOST_W, _MOST_BITS = 20_000, 20_000, 100_000
 
 
 def write_vectors(
@@ -29,9 +33,16 @@ def write_vectors(
 ) -> list[Path]:
     """Write vectors.json and a CSV file per table. `models` replace the paper's three examples."""
     loaded = [*map(load_model, models)] or [builtin_model(f"example{n}") for n in (1, 2, 3)]
-    data: dict[str, list[dict[str, Any]]] = {
-        task: [_entry(request) for request in cases(task, random_cases, seed)] for task in ARGUMENTS
-    }
+    if whole(random_cases, "cases") > _MOST_CASES:
+        raise LimitError(f"golden files are past the fixed limit of {_MOST_CASES:,} cases a task. Lower --cases.")
+    check_ours(Path(folder, "vectors.json"), '{"format": "exactcp.vectors/', "a file of exactcp vectors")
+    for key in (*ARGUMENTS, "utilization"):
+        check_ours(Path(folder, f"{key}.csv"), "format,case,", "a file of exactcp vectors")
+    data: dict[str, list[dict[str, Any]]] = {task: [] for task in ARGUMENTS}
+    for task, entries in data.items():
+        for request in cases(task, random_cases, seed):
+            progress.report(f"Answering {task}", len(entries))
+            entries.append(_entry(request))
     data["utilization"] = [
         {"model": to_dict(model), **_both("utilization", evaluate(model, proposed(), regret=False).utilization)}
         for model in loaded
@@ -94,6 +105,7 @@ def read_requests(path: StrPath, task: str) -> list[Request]:
     """The requests of one task in a vectors.json. Their answers are always computed afresh."""
     text = read_text(path, megabytes=256)
     with located(source=str(path)):
+        check_bulk(text)
         try:
             data = json.loads(text, parse_int=float)
             if data["format"] != FORMAT:
@@ -105,7 +117,20 @@ def read_requests(path: StrPath, task: str) -> list[Request]:
                 raise ValueError(f"its {task} cases are missing or out of range")
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"is not an {FORMAT} file ({error}). Give the vectors.json of exactcp vectors.") from None
+    for number, request in enumerate(requests, 1):
+        if len(request.get("w", ())) > _MOST_W or _bits(request) > _MOST_BITS:
+            raise LimitError(
+                f"{path}: case {number} of {task} is past the fixed limit of {_MOST_W:,} W, or of {_MOST_BITS:,} bits "
+                "in its exact posteriors (about 900 ratios). Shorten it."
+            )
     return requests
+
+
+def _bits(request: Request) -> int:
+    """How long a case's exact posteriors become, all streams together."""
+    ratios = request.get("likelihood_ratio", [])
+    flat = [ratio for row in ratios for ratio in row] if request["task"] == "run" else ratios
+    return sum(max(x.as_integer_ratio()).bit_length() for x in [*flat, *[request.get("theta", 0.5)] * len(flat)])
 
 
 def _valid(request: Request) -> bool:

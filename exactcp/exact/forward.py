@@ -37,7 +37,8 @@ def decisions(
     # tells them apart, and so must we.
     swap = merge and model.independent
     max_histories = whole(max_histories, "max_histories", most=10**18)
-    spent = _spend(0, model.require_horizon() + model.size, max_histories)
+    scenarios = model.require_horizon() if model.common_change else 1
+    spent = _spend(0, model.require_horizon() * scenarios // 10 + model.require_horizon() + model.size, max_histories)
     mixture = Mixture(model, model.require_horizon())
     root = Belief.start(mixture)
     layer = [Decision(root, root.active, Fraction(1), Fraction(1))]

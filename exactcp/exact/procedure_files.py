@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from exactcp.base.errors import InputError, located
+from exactcp.base.errors import InputError, LimitError, located
 from exactcp.base.files import StrPath, read_text, write_file
 from exactcp.base.limits import MAX_HISTORIES
-from exactcp.base.spreadsheet import read_sheet
+from exactcp.base.spreadsheet import parse_sheet
 from exactcp.base.table import Table
 from exactcp.exact.beliefs import History, Observations
 from exactcp.exact.forward import decisions
@@ -19,6 +19,7 @@ from exactcp.model.store import ModelLike, load_model
 
 FORMAT = "exactcp.procedure/1"
 _MEGABYTES = 256
+_CELLS = 30_000_000
 
 Entry = tuple[str, object, object, object]
 """Where a decision stands in its file, and its time, observations and kept set, not yet checked."""
@@ -54,7 +55,7 @@ def load_procedure(path: StrPath) -> Procedure:
     table: dict[tuple[int, Observations], Streams] = {}
     with located(source=source):
         is_json = text.lstrip().startswith("{") or source.lower().endswith(".json")
-        entries = _from_json(text, source) if is_json else _from_csv(path)
+        entries = _from_json(text, source) if is_json else _from_csv(text)
         for place, time, observations, keep in entries:
             with located(place):
                 seen = tuple(_integers(one, "observations") for one in sequence(observations, "observations"))
@@ -89,9 +90,14 @@ def _from_json(text: str, source: str) -> list[Entry]:
     return entries
 
 
-def _from_csv(path: StrPath) -> list[Entry]:
-    rows = read_sheet(path, megabytes=_MEGABYTES).rows
-    titles = [[cell.lower() for cell in row.cells] for row in rows]
+def _from_csv(text: str) -> list[Entry]:
+    try:
+        rows = parse_sheet(text, _CELLS).rows
+    except LimitError:
+        raise LimitError(
+            f"the procedure is past the fixed limit of {_CELLS // 10:,} rows or {_CELLS:,} cells."
+        ) from None
+    titles = [[cell.lower() for cell in row.cells] for row in rows[:1000]]
     header = next((i for i, cells in enumerate(titles) if "time" in cells and "keep" in cells), None)
     if header is None:
         raise InputError('has no header row. It needs the columns "time", one per stream, and "keep".')

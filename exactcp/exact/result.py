@@ -16,6 +16,8 @@ from exactcp.exact.objectives import Objective, gaps
 
 FORMAT = "exactcp.solution/1"
 
+_LONGEST = 1_000_000
+
 Times = tuple[int, ...]
 
 
@@ -100,7 +102,7 @@ class Result(Displayed):
                 tuple(data["conflict"]) if data["conflict"] else None,
                 data["all_times"],
             )
-        except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
             raise InputError(f"not an {FORMAT} object ({error}). Give the output of solve --json.") from None
 
     def to_text(self, *, full: bool = False) -> str:
@@ -115,6 +117,8 @@ class Result(Displayed):
 
 def _rational(text: str) -> Fraction:
     parts = text.split("/")
+    if len(text) > _LONGEST:
+        raise ValueError(f"a value is past the limit of {_LONGEST:,} digits")
     if not all(part.isdigit() for part in parts):
         raise ValueError(f"{text[:40]!r} is not a fraction")
     return Fraction(*(int(Decimal(part)) for part in parts))

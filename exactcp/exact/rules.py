@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations
 
+from exactcp.base.containers import is_missing
 from exactcp.model import numbers
 from exactcp.model.model import Risk, checked_risk
 from exactcp.model.numbers import Number
@@ -17,6 +18,8 @@ Posterior = Mapping[int, Fraction]
 
 Streams = tuple[int, ...]
 """A set of streams, numbered from 1, in ascending order."""
+
+_ROUNDING = Fraction(1, 10**15)
 
 
 def _at_risk(w: Posterior, kept: Collection[int], risk: Risk) -> list[Fraction]:
@@ -59,7 +62,16 @@ def one_step_rule(w: Posterior, alpha: Fraction, risk: Risk = "lfnr") -> Streams
 
 
 def algorithm_1(w: Iterable[Number] | Mapping[int, Number], alpha: Number, risk: Risk = "lfnr") -> Streams:
-    """The streams that Algorithm 1 keeps, exactly. `w` lists W for streams 1, 2, ..., or maps streams to W."""
-    pairs = w.items() if isinstance(w, Mapping) else enumerate(numbers.sequence(w, "w"), 1)
-    posterior = {k: numbers.probability(value, f"w[{k}]") for k, value in pairs}
-    return one_step_rule(posterior, numbers.positive_probability(alpha, "alpha"), checked_risk(risk))
+    """The streams that Algorithm 1 keeps, exactly. `w` lists W for streams 1, 2, ..., or maps streams to W.
+
+    A float means the decimal that it prints as. A stream whose W is missing or NaN is not active.
+    """
+    pairs = w.items() if isinstance(w, Mapping) else enumerate(numbers.numbered(w, "w", 1), 1)
+    given = {k: value for k, value in pairs if not is_missing(value)}
+    posterior = {k: numbers.probability(numbers.approximate(x, f"w[{k}]"), f"w[{k}]") for k, x in given.items()}
+    level, risk = numbers.positive_probability(alpha, "alpha"), checked_risk(risk)
+    kept = one_step_rule(posterior, level, risk)
+    if any(one_step_rule(posterior, level + shift, risk) != kept for shift in (-_ROUNDING, _ROUNDING)):
+        for k, value in given.items():  # a close call is decided only on numbers that are not rounded
+            numbers.rational(value, f"w[{k}]")
+    return kept

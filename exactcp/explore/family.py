@@ -11,6 +11,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -29,6 +30,7 @@ _BUILTIN = Path(__file__).with_name("families")
 _WHOLE = ("count", "horizon", "n", "r", "tau")
 _SUMS = ("pmf", "categorical", "joint")
 _REDRAWS = 2000
+_VISITS = 100_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Family:
     def draw(self, seed: int, number: int) -> dict[str, Any]:
         """The tables of one model. They depend on nothing but the seed and the number of the draw."""
         with located(source=self.source):
-            drawn: dict[str, Any] = _draw(self.template, Random(f"{seed} {number}"))
+            drawn: dict[str, Any] = _draw(self.template, Random(f"{seed} {number}"), count())
         return drawn
 
     def to_dict(self) -> Any:
@@ -92,6 +94,7 @@ def load_family(family: FamilyLike) -> Family:
             raise InputError(f"no such file. {remedy}", source=source or '""')
         data = syntax.parse(read_text(source) if is_file else family_text(source), source)
     with located(source=source):
+        syntax.check_depth(data)
         if not isinstance(template := _read(data, ""), dict):
             raise InputError(f"{shown(data)} is not a table. Give one with the keys of a model file.")
     return Family(template, source)
@@ -106,6 +109,8 @@ def _read(node: Any, name: str) -> Any:
         return items
     if not isinstance(node, Mapping):
         return "rest" if name != "name" and isinstance(node, str) and node.strip().lower() == "rest" else node
+    if len(node) > 100:
+        raise InputError(f"has {len(node):,} keys. Give a table with the keys of a model file.")
     table = schema.table(node, [schema.spelling(key) for key in node])
     if "range" in table:
         return _range(schema.table(table, ("range", "step")), name)
@@ -144,18 +149,22 @@ def _plain(node: Any) -> Any:
     return node
 
 
-def _draw(node: Any, random: Random) -> Any:
+def _draw(node: Any, random: Random, visits: Iterator[int]) -> Any:
+    if next(visits) > _VISITS:
+        raise InputError(
+            f'one draw is past the limit of {_VISITS:,} values. If a "rest" is negative, lower the ranges.'
+        )
     if isinstance(node, Range):
         steps = random.randrange((node.high - node.low) // node.step + 1)
         return Drawn(node.low + node.step * steps, node.low, node.high)
     if isinstance(node, tuple):
-        return _draw(random.choice(node), random)
+        return _draw(random.choice(node), random, visits)
     if isinstance(node, list):
-        return [_draw(item, random) for item in node]
+        return [_draw(item, random, visits) for item in node]
     if not isinstance(node, dict):
         return node
     for _ in range(_REDRAWS):
-        table = {key: _draw(value, random) for key, value in node.items()}
+        table = {key: _draw(value, random, visits) for key, value in node.items()}
         if _rest(table) >= 0:
             return table
     raise InputError(f'"rest" was negative in {_REDRAWS} draws running. Lower the ranges beside it.')

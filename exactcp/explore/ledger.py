@@ -13,6 +13,7 @@ from exactcp.base.text import braces, counted, printable, wrapped
 from exactcp.exact.result import Result, Verdict
 from exactcp.model.model import Model
 from exactcp.model.schema import from_dict, to_dict
+from exactcp.model.syntax import check_bulk
 
 FORMAT = "exactcp.search/1"
 FILE = "search.json"
@@ -96,7 +97,8 @@ def open_search(folder: Path, settings: dict[str, Any]) -> Search:
     if not (path := folder / FILE).exists():
         return Search(folder, settings, dict.fromkeys(OUTCOMES, 0), ())
     try:
-        data = json.loads(read_text(path, megabytes=256))
+        check_bulk(text := read_text(path, megabytes=256))
+        data = json.loads(text)
         if data["format"] != FORMAT:
             raise ValueError(f"its format is {data['format']!r}")
         different = [key for key, value in settings.items() if data[key] != value]
@@ -106,7 +108,7 @@ def open_search(folder: Path, settings: dict[str, Any]) -> Search:
         finds = [
             Find(int(f["draw"]), from_dict(f["model"]), Result.from_json(json.dumps(f["claim"]))) for f in data["finds"]
         ]
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"is not an {FORMAT} record ({error}). Choose another folder.", source=str(path)) from None
     if different:
         remedy = "Repeat its settings to resume it, or choose another folder with --output."

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from exactcp.base import progress
 from exactcp.base.errors import InputError, LimitError, located, nearest
-from exactcp.base.files import StrPath, make_folder
+from exactcp.base.files import StrPath, check_ours, make_folder, write_file
 from exactcp.base.limits import MAX_SEARCH_STATES
 from exactcp.base.parallel import in_order
 from exactcp.base.text import counted, quoted
-from exactcp.certificate.writer import write_certificate
+from exactcp.certificate.writer import certificate_text
 from exactcp.exact.objectives import objective_for
 from exactcp.exact.result import Result, Verdict
 from exactcp.exact.solution import Solution, solve
@@ -19,7 +19,8 @@ from exactcp.explore.ledger import Find, Search, open_search
 from exactcp.explore.shrinking import Tables, shrink
 from exactcp.model.model import Model
 from exactcp.model.numbers import size_limit, whole
-from exactcp.model.store import save_model
+from exactcp.model.schema import to_dict
+from exactcp.model.syntax import to_toml
 
 TARGETS = ("none-exists", "other-optimal", "proposed-optimal", "proposed-not-optimal")
 _BATCH = 100
@@ -116,10 +117,15 @@ def _count(record: Search, hunt: _Hunt, outcome: str) -> Search:
         solution = hunt.solve(model)
         find = Find(number, model, Result.from_json(solution.to_json()))
         try:
-            write_certificate(solution, record.folder / find.certificate_file)
+            certificate = certificate_text(solution)
         except LimitError:
             outcome = "too-large"
         else:
-            save_model(model, record.folder / find.model_file)
+            files = {find.certificate_file: certificate, find.model_file: to_toml(to_dict(model))}
+            # A search that was killed may have left these very files.
+            check_ours(record.folder / find.model_file, files[find.model_file], "this search's find")
+            check_ours(record.folder / find.certificate_file, '{\n"format": "exactcp.certificate/', "a certificate")
+            for name, text in files.items():
+                write_file(record.folder / name, text)
             finds += (find,)
     return replace(record, counts=record.counts | {outcome: record.counts[outcome] + 1}, finds=finds)

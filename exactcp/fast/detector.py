@@ -1,16 +1,21 @@
 """Algorithm 2 online, in floating point."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from exactcp.base.errors import ImpossibleOutcomeError, InputError
+from exactcp.base.errors import ImpossibleOutcomeError, InputError, LimitError, located
+from exactcp.base.limits import MAX_FILTER_STATES
+from exactcp.data.cells import observation
+from exactcp.data.matching import StreamNames
+from exactcp.data.row import Reading, read_row, read_vector
+from exactcp.data.sources import is_vector
 from exactcp.fast import posterior
 from exactcp.fast.floats import Bools, Floats, Ints
 from exactcp.fast.likelihood import Laws
 from exactcp.fast.selection import mean_over, to_drop
-from exactcp.model.numbers import Number
+from exactcp.model.numbers import Number, numbered
 from exactcp.model.store import ModelLike, load_model
 
 
@@ -19,17 +24,18 @@ class Detector:
 
     Given `thresholds`, it is the limiting procedure instead: at time t it drops each stream whose W is above
     `thresholds[t - 1]`. Arrays hold stream k at index k - 1. A step that raises an error changes nothing.
+    A detector can be copied or pickled, and each copy goes its own way.
     """
 
     def __init__(
         self, model: ModelLike, *, alpha: Number | None = None, thresholds: Sequence[float] | None = None
     ) -> None:
         self.model = load_model(model, alpha=alpha)
-        if thresholds is not None and not (np.ndim(thresholds) == 1 and np.asarray(thresholds).dtype.kind in "fi"):
-            raise InputError(
-                "are not a list of floats. Give one per time, as in thresholds(model).lambdas.", "thresholds"
-            )
-        self._laws, self._filter, self._thresholds = (Laws(self.model), posterior.start(self.model, 1), thresholds)
+        self._thresholds = None if thresholds is None else _levels(thresholds)
+        self._laws, self._filter = Laws(self.model), posterior.start(self.model, 1)
+        self._names: StreamNames | None = None
+        self.notes: tuple[str, ...] = ()
+        """How labelled rows were read: where position decided, and what was passed over."""
         self._w: Floats = np.zeros(self.model.size)
         self._stop: Ints = np.zeros(self.model.size, dtype=np.int32)
         self._stopped = 0
@@ -62,36 +68,36 @@ class Detector:
             return float(mean_over(self._w[None], self.active[None])[0])
         return float(mean_over(1 - self._w[None], (self._stop == max(self.time, 1))[None])[0])
 
-    def step(self, observations: ArrayLike) -> Ints:
+    def step(self, observations: object) -> Ints:
         """Read one observation per stream and return the numbers, from 1, of the streams dropped now.
 
-        The entries of streams dropped earlier are ignored, and may be NaN or None.
+        They may be a list, an array, a dict or a row of a data frame. Labels are matched to the streams' names.
+        What is given for a stream dropped earlier is ignored.
         """
-        x = self._row(observations, "observations")
-        if (infinite := np.isinf(x)).any():
-            x = np.where(infinite, np.nan, x)
-        return self._advance(self._laws.at(self.time + 1).log_ratio(x), x)
+        with located("observations"):
+            row = read_row(observations, self.model, self._names)
+            x = row.floats[None]
+            if (infinite := np.isinf(x)).any():
+                x = np.where(infinite, np.nan, x)
+            return self._advance(self._laws.at(self.time + 1).log_ratio(x), row)
 
-    def step_log_ratios(self, log_ratios: ArrayLike) -> Ints:
+    def step_log_ratios(self, log_ratios: object) -> Ints:
         """Like `step`, from each stream's log q(x)/p(x). This serves laws that a model cannot name."""
-        row = self._row(log_ratios, "log_ratios")
-        return self._advance(row, row)
+        with located("log_ratios"):
+            row = read_row(log_ratios, self.model, self._names)
+            return self._advance(row.floats[None], row)
 
-    def _row(self, values: ArrayLike, name: str) -> Floats:
-        try:
-            row = np.asarray(values, dtype=float)
-        except (TypeError, ValueError, OverflowError) as error:
-            raise InputError(f"are not numbers ({error}). Give one number per stream.", name) from None
-        if row.shape != (self.model.size,):
-            raise InputError(f"have shape {row.shape}. Give one number for each of {self.model.size} streams.", name)
-        return row[None]
-
-    def _advance(self, log_ratio: Floats, given: Floats) -> Ints:
+    def _advance(self, log_ratio: Floats, row: Reading) -> Ints:
+        if not self.model.independent and posterior.states(self.model, self.time + 1) > MAX_FILTER_STATES:
+            raise LimitError(
+                f"t = {self.time + 1} is past the fixed limit of {MAX_FILTER_STATES:,} stream states (one per stream "
+                "and value of a dependent prior). Use fewer streams."
+            )
         if self._thresholds is not None and self.time >= len(self._thresholds):
-            raise InputError(f"end at t = {self.time}. Compute them to a longer horizon.", "thresholds")
+            raise InputError(f"the thresholds end at t = {self.time}. Compute them to a longer horizon.")
         w, after = self._filter.observe(log_ratio)
         if np.count_nonzero(np.isnan(w)) > self._stopped:
-            raise self._blame(log_ratio, given[0])
+            raise self._blame(log_ratio, row)
         if self._thresholds is None:
             dropped = to_drop(w, float(self.model.alpha), self.model.risk)
         else:
@@ -100,18 +106,37 @@ class Detector:
         after.drop((0, streams))
         self._stop[streams] = self.time
         self._stopped += len(streams)
+        self.notes += tuple(note for note in row.notes if note not in self.notes)[: 100 - len(self.notes)]
+        if row.names:  # from now on these labels decide, in whatever order they come
+            self._names = StreamNames(row.names)
         return streams + 1
 
-    def _blame(self, log_ratio: Floats, given: Floats) -> InputError:
+    def _blame(self, log_ratio: Floats, row: Reading) -> InputError:
         """Name the first stream whose observation cannot be squared with those of the streams before it."""
         low, high, columns = 0, self.model.size - 1, np.arange(self.model.size)
         while low < high:
             middle = (low + high) // 2
             w, _ = self._filter.observe(np.where(columns <= middle, log_ratio, 0))
             low, high = (low, middle) if np.isnan(w[0, self.active]).any() else (middle + 1, high)
-        if np.isnan(given[low]):
-            return InputError(f"stream {low + 1} is active at t = {self.time + 1}. Give it a finite value.")
-        return ImpossibleOutcomeError(low + 1, self.time + 1, f"{given[low]:g}")
+        if np.isnan(log_ratio[0, low]):
+            observation(row.cell(low + 1), low + 1, self.time + 1)
+        return ImpossibleOutcomeError(low + 1, self.time + 1, f"{row.floats[low]:g}")
+
+    def __copy__(self) -> "Detector":
+        return deepcopy(self, {id(self.model): self.model})
 
     def __repr__(self) -> str:
         return f"<Detector at t = {self.time}: {self.model.size - self._stopped:,} of {self.model.size:,} active>"
+
+
+def _levels(thresholds: object) -> Floats:
+    """A copy of the thresholds, as floats."""
+    remedy = "Give one per time, as in thresholds(model).lambdas."
+    if not is_vector(thresholds):
+        raise InputError(f"are not a list of floats. {remedy}", "thresholds")
+    entries = numbered(thresholds, "thresholds", 1)
+    with located("thresholds"):
+        levels = read_vector(entries).floats
+    if len(lacking := np.flatnonzero(np.isnan(levels))):
+        raise InputError(f"have no number for t = {lacking[0] + 1}. {remedy}", "thresholds")
+    return levels

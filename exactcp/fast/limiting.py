@@ -104,6 +104,8 @@ def thresholds(model: ModelLike, *, alpha: Number | None = None, horizon: int | 
 
 def _theta(model: Model) -> Fraction:
     prior = model.streams[0].prior
+    if isinstance(prior, Geometric) and prior.theta == 1:
+        raise InputError("has theta = 1, so every stream changes at once. Theorem 2 needs theta below 1.")
     if not (model.is_m_s and model.risk == "lfnr" and isinstance(prior, Geometric)):
         raise InputError(
             "is outside Theorem 2, which needs model M_s under LFNR. Give every stream the same geometric "

@@ -5,27 +5,21 @@ can bring it down; its log-odds lose nothing. A dropped stream's W is NaN, and s
 impossible observation.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cache
 
 import numpy as np
 
-from exactcp.fast.floats import Bools, Floats, Kinds, Where, column_blocks, log_of
+from exactcp.fast.floats import Bools, Floats, Where, column_blocks, log_of
+from exactcp.fast.hazards import Hazards, hazard_terms
 from exactcp.model.model import Model
-from exactcp.model.priors import CommonChange, Geometric, Joint
+from exactcp.model.priors import CommonChange
 
 _FAR = 600.0  # log-odds beyond which exp would overflow or underflow
 
 
-def _hazard_terms(h: Fraction) -> tuple[float, float, float]:
-    return float(h), log_of(h), log_of(1 - h)
-
-
-def _update(log_odds: Floats, hazard_terms: Floats, w: Floats, ahead: Floats) -> None:
+def _update(log_odds: Floats, terms: Floats, w: Floats, ahead: Floats) -> None:
     """Fill in `w` and `ahead`, with one exp and one log per stream."""
-    h, log_h, log_stay = hazard_terms
+    h, log_h, log_stay = terms
     odds = np.exp(log_odds)
     np.divide(odds, odds + 1, out=w)
     odds += h
@@ -51,18 +45,18 @@ def _log_sum(a: Floats, b: Floats) -> Floats:
 class Independent:
     """`ahead` is the log-odds of tau_k <= time. With hazard h, odds move on as (odds + h) / (1 - h)."""
 
-    hazard: Callable[[int], Floats]
+    hazards: Hazards
     time: int
     ahead: Floats
 
     def observe(self, log_ratio: Floats) -> tuple[Floats, "Independent"]:
         """W at the next time, and the filter that follows."""
-        terms = np.broadcast_to(self.hazard(self.time + 1), (3, log_ratio.shape[1]))
+        terms = np.broadcast_to(self.hazards.at(self.time + 1), (3, log_ratio.shape[1]))
         w, ahead = np.empty_like(log_ratio), np.empty_like(log_ratio)
         with np.errstate(all="ignore"):
             for part in column_blocks(log_ratio):
                 _update(self.ahead[part] + log_ratio[part], terms[part], w[part], ahead[part])
-        return w, Independent(self.hazard, self.time + 1, ahead)
+        return w, Independent(self.hazards, self.time + 1, ahead)
 
     def drop(self, dropped: Where) -> None:
         """Stop these streams."""
@@ -78,34 +72,36 @@ class Dependent:
     later values, so a step costs K t.
     """
 
-    prior: CommonChange | Joint
+    prior: CommonChange | Floats
+    """A joint prior is its change points, by scenario and stream."""
     time: int
     active: Bools
     clean: Floats
     changed: Floats
+    log_prior: Floats
+    """Of each scenario."""
 
     def _scenarios(self) -> tuple[Floats, Floats, Floats]:
-        """For the next observation: log prior weights, `changed`, and log P(tau_k > time | scenario)."""
+        """For the next observation: `log_prior`, `changed`, and log P(tau_k > time | scenario)."""
         t, prior = self.time, self.prior
-        if isinstance(prior, Joint):
-            tau = np.array([[np.inf if s is None else s for s in row] for row, _ in prior.rows])[:, None, :]
-            weights = [mass for _, mass in prior.rows]
-            changed, stay = np.where(tau == t, self.clean, self.changed), np.where(tau > t, 0, -np.inf)
-        else:
-            weights = [*map(prior.prior.mass, range(t + 1)), prior.prior.tail(t + 1)]
-            changed = np.concatenate([self.changed[:-1], [self.clean + log_of(prior.eta)], self.changed[-1:]])
-            stay = np.array([log_of(1 - prior.eta)] * (t + 1) + [0])[:, None, None]
-        return np.array([log_of(weight) for weight in weights]), changed, stay
+        if not isinstance(prior, CommonChange):
+            tau = prior[:, None, :]
+            return self.log_prior, np.where(tau == t, self.clean, self.changed), np.where(tau > t, 0, -np.inf)
+        _, log_h, log_stay = hazard_terms(prior.prior, t)  # the last scenario splits into tau_0 = t and tau_0 > t
+        log_prior = np.append(self.log_prior[:-1], self.log_prior[-1] + np.array([log_h, log_stay]))
+        changed = np.concatenate([self.changed[:-1], [self.clean + log_of(prior.eta)], self.changed[-1:]])
+        stay = np.append(np.full(t + 1, log_of(1 - prior.eta)), 0)[:, None, None]
+        return log_prior, changed, stay
 
     def observe(self, log_ratio: Floats) -> tuple[Floats, "Dependent"]:
         """W at the next time, and the filter that follows. A dropped stream shows nothing new."""
         log_ratio = np.where(self.active, log_ratio, 0)
-        weights, changed, stay = self._scenarios()
+        log_prior, changed, stay = self._scenarios()
         clean = self.clean + np.minimum(-log_ratio, 0)  # p and q are scaled so that the larger is 1
         changed += np.minimum(log_ratio, 0)
         stay, w = np.broadcast_to(stay, (len(changed), 1, clean.shape[1])), np.empty_like(clean)
         with np.errstate(all="ignore"):
-            weights = weights[:, None] + sum(
+            weights = log_prior[:, None] + sum(
                 _log_sum(changed[:, *part], clean[part] + stay[:, *part]).sum(axis=2) for part in column_blocks(w)
             )
             weights = np.exp(weights - weights.max(axis=0))
@@ -116,7 +112,8 @@ class Dependent:
                 within = np.fmax(1 / (1 + odds_against), 0)  # NaN, and so 0, in an impossible scenario
                 w[part] = np.minimum(np.einsum("zr,zrk->rk", weights, within), 1)
         w[~self.active] = np.nan
-        return w, replace(self, time=self.time + 1, active=self.active.copy(), clean=clean, changed=changed)
+        after = replace(self, time=self.time + 1, active=self.active.copy(), log_prior=log_prior)
+        return w, replace(after, clean=clean, changed=changed)
 
     def drop(self, dropped: Where) -> None:
         """Stop these streams."""
@@ -126,15 +123,17 @@ class Dependent:
 def start(model: Model, replications: int) -> Independent | Dependent:
     """The filter at time 0."""
     shape = (replications, model.size)
-    if prior := model.common_change or model.joint:
-        changed = np.full((len(prior.rows) if isinstance(prior, Joint) else 1, *shape), -np.inf)
-        return Dependent(prior, 0, np.ones(shape, dtype=bool), np.zeros(shape), changed)
-    kinds = Kinds(model, lambda stream: stream.prior)
+    if model.independent:
+        hazards = Hazards(model)
+        _, log_h, log_stay = hazards.at(0)
+        return Independent(hazards, 0, np.zeros(shape) + (log_h - log_stay))
+    rows = model.joint.rows if model.joint else ()
+    change_points = np.array([[np.inf if t is None else t for t in tau] for tau, _ in rows])
+    log_prior = np.array([log_of(mass) for _, mass in rows] or [0.0])
+    changed = np.full((len(log_prior), *shape), -np.inf)
+    return Dependent(model.common_change or change_points, 0, np.ones(shape, bool), np.zeros(shape), changed, log_prior)
 
-    def hazard(t: int) -> Floats:
-        terms = np.array([_hazard_terms(prior.hazard(t)) for prior in kinds.distinct if prior])
-        return terms.T[:, kinds.index]
 
-    constant = cache(hazard) if all(isinstance(prior, Geometric) for prior in kinds.distinct) else None
-    _, log_h, log_stay = hazard(0)
-    return Independent((lambda _: constant(0)) if constant else hazard, 0, np.zeros(shape) + (log_h - log_stay))
+def states(model: Model, time: int) -> int:
+    """The numbers that the filter holds for one replication at a time: one per stream and scenario."""
+    return model.size * (time if model.common_change else len(model.joint.rows) if model.joint else 1)

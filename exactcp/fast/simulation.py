@@ -9,13 +9,14 @@ import numpy as np
 
 from exactcp.base import progress
 from exactcp.base.displayed import Displayed
-from exactcp.base.errors import InputError, LimitError, nearest
-from exactcp.base.limits import MAX_UPDATES
+from exactcp.base.errors import ExactcpError, InputError, LimitError, nearest
+from exactcp.base.limits import MAX_FILTER_STATES, MAX_UPDATES
 from exactcp.base.parallel import in_order
 from exactcp.base.table import Cell, Table
-from exactcp.base.text import counted, quoted
+from exactcp.base.text import counted, quoted, wrapped
 from exactcp.fast import posterior
 from exactcp.fast.floats import Floats, Ints, Kinds
+from exactcp.fast.hazards import hazard_terms
 from exactcp.fast.likelihood import Laws
 from exactcp.fast.limiting import MAX_HORIZON, thresholds
 from exactcp.fast.selection import mean_over, to_drop
@@ -28,7 +29,6 @@ from exactcp.model.store import ModelLike, builtin_model, load_model
 METRICS = ("fnp", "lfnr", "active", "utilization", "run_length")
 PROCEDURES = ("proposed", "limiting")
 _BATCH = 2**16  # stream states per task: few enough to stay in the cache
-_LARGEST = 10**8  # stream states in one replication, which is a few gigabytes
 
 Series = dict[str, dict[str, tuple[float, ...]]]
 
@@ -44,6 +44,7 @@ class Simulation(Displayed):
     seed: int
     mean: Series
     standard_error: Series
+    notes: tuple[str, ...] = ()
 
     def table(self) -> Table:
         """A row per procedure and time."""
@@ -59,12 +60,13 @@ class Simulation(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The object that `exactcp simulate --json` prints."""
         head = {"format": "exactcp.simulation/1", "model": to_dict(self.model)}
-        return head | {key: getattr(self, key) for key in ("replications", "seed", "mean", "standard_error")}
+        return head | {key: getattr(self, key) for key in ("replications", "seed", "mean", "standard_error", "notes")}
 
     def to_text(self, *, full: bool = False) -> str:
         """What `exactcp simulate` prints."""
         title = f"Means over {counted(self.replications, 'replication')} with seed {self.seed}"
-        return f"{self.model}\n{title}, each with its standard error (se).\n\n{self.table().to_text()}"
+        head = f"{self.model}\n{title}, each with its standard error (se)."
+        return "\n\n".join([head, self.table().to_text(), *map(wrapped, self.notes)])
 
 
 def simulate(
@@ -86,18 +88,25 @@ def simulate(
     model = load_model(model, alpha=alpha, horizon=horizon)
     replications, seed = whole(replications, "replications", least=2), whole(seed, "seed", most=2**63)
     horizon = model.require_horizon()
-    states = model.size * (horizon if model.common_change else len(model.joint.rows) if model.joint else 1)
-    if horizon > MAX_HORIZON or states > _LARGEST:
+    states = posterior.states(model, horizon)
+    if horizon > MAX_HORIZON or states > MAX_FILTER_STATES:
         raise LimitError(
-            f"the simulation is past the fixed limit of horizon {MAX_HORIZON:,} and {_LARGEST:,} stream states "
-            "(one per stream and value of a dependent prior). Use fewer streams or a lower --horizon."
+            f"the simulation is past the fixed limit of horizon {MAX_HORIZON:,} and {MAX_FILTER_STATES:,} "
+            "stream states (one per stream and value of a dependent prior). Use fewer streams or a lower --horizon."
         )
     if replications * horizon * states > size_limit(max_updates, "max_updates"):
         raise LimitError(
             f"the simulation is past the limit of {max_updates:,} updates of a posterior. Use fewer "
             "--replications, or raise the limit with --max-updates (in Python, max_updates=)."
         )
-    rules = _rules(model, procedures)
+    notes = []
+    try:
+        rules = _rules(model, procedures)
+    except ExactcpError as error:
+        if procedures:
+            raise
+        rules = {"proposed": None}
+        notes.append(f"The limiting procedure is left out, since its thresholds cannot be computed: {error}")
     rows = max(1, _BATCH // states)
     starts, sums, done = range(0, replications, rows), np.zeros((2, len(rules), len(METRICS), horizon)), 0
     tasks = ((first, min(rows, replications - first)) for first in starts)
@@ -113,7 +122,8 @@ def simulate(
         rows = (dict(zip(METRICS, map(tuple, table), strict=True)) for table in values.tolist())
         return dict(zip(rules, rows, strict=True))
 
-    return Simulation(model, replications, seed, named(sums[0]), named(np.sqrt(sums[1] / (done * (done - 1)))))
+    errors = np.sqrt(sums[1] / (done * (done - 1)))
+    return Simulation(model, replications, seed, named(sums[0]), named(errors), tuple(notes))
 
 
 def section_6_models() -> list[Model]:
@@ -146,13 +156,9 @@ def _rules(model: Model, names: Sequence[str] | None) -> dict[str, Sequence[floa
 
 
 def _usable_thresholds(model: Model) -> Sequence[float]:
-    remedy = "Or simulate T* alone, with --procedure proposed."
-    try:
-        limit = thresholds(model)
-    except LimitError as error:
-        raise LimitError(f"{error} {remedy}") from None
+    limit = thresholds(model)
     if any(level > 1 - 1e-12 for level, left in zip(limit.lambdas, limit.active_fraction, strict=True) if left < 0.999):
-        raise LimitError(f"a threshold is within the rounding limit of 1. Use laws that differ less. {remedy}")
+        raise LimitError("a threshold is within the rounding limit of 1. Use laws that differ less.")
     return limit.lambdas
 
 
@@ -161,7 +167,7 @@ def change_points(model: Model, random: np.random.Generator, shape: tuple[int, i
     horizon = model.require_horizon()
 
     def draw(prior: Prior, uniform: Floats) -> Ints:
-        tails = np.cumprod([float(1 - prior.hazard(t)) for t in range(horizon)])
+        tails = np.cumprod([1 - hazard_terms(prior, t)[0] for t in range(horizon)])
         return np.searchsorted(1 - tails, uniform, side="right")
 
     if model.joint:

@@ -73,7 +73,7 @@ class Normal(Record):
 
     def __init__(self, mean: Number, sd: Number) -> None:
         with located("normal"):
-            self._set(mean=numbers.rational(mean, "mean"), sd=numbers.rational(sd, "sd"))
+            self._set(mean=numbers.approximate(mean, "mean"), sd=numbers.approximate(sd, "sd"))
             if not Fraction(1, 10**100) <= self.sd <= 10**100:
                 raise InputError(f"{numbers.shown(sd)} is out of range. Give one from 1e-100 to 1e100.", "sd")
             if abs(self.mean) > 10**100:

@@ -3,10 +3,13 @@
 import numbers
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from math import lcm
 
+from exactcp.base.containers import is_frame, labels_of, whole_numbers
 from exactcp.base.errors import InputError
 from exactcp.base.text import exact, marked, quoted
 
@@ -15,8 +18,9 @@ Number = int | float | str | Decimal | Fraction
 MAX_DIGITS = 20_000
 """The most digits in a decimal written out in full, or on either side of a fraction's slash."""
 
+_COMMON_BITS = 332_193
 _TOO_LARGE = 10 ** (MAX_DIGITS + 1)
-_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE]([+-]?\d++))?", re.ASCII)
 _COMMA = "A decimal comma cannot be read: write the number with a point, as in 0.25."
 
 
@@ -29,7 +33,7 @@ class Literal(str):
 def shown(value: object) -> str:
     """A value for an error message, with a file's bare numbers left bare."""
     if isinstance(value, list):
-        return quoted([_Bare(item) if isinstance(item, Literal) else item for item in value])
+        return quoted([_Bare(item) if isinstance(item, Literal) else item for item in value[:100]])
     return quoted(_Bare(value) if isinstance(value, Literal) else value)
 
 
@@ -54,6 +58,12 @@ def rational(value: object, key: str = "") -> Fraction:
     if max(abs(result.numerator), result.denominator) >= _TOO_LARGE:
         raise _too_long(value, key)
     return result
+
+
+def approximate(value: object, key: str = "") -> Fraction:
+    """Like `rational`, where nothing exact depends on the number, so that a computed float will do."""
+    computed = isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+    return rational(Literal(value) if computed else value, key)
 
 
 def _from_float(value: numbers.Real, key: str) -> Fraction:
@@ -140,14 +150,28 @@ def size_limit(value: object, key: str) -> int:
 
 def sequence(value: object, key: str = "") -> list[object]:
     """The entries of a list, tuple or array."""
-    if isinstance(value, str | bytes | Mapping | set | frozenset) or not isinstance(value, Iterable):
-        raise InputError(f"{shown(value)} is not a list. Write the entries in [brackets].", key)
+    unordered = isinstance(value, str | bytes | Mapping | set | frozenset) or is_frame(value)
+    if unordered or not isinstance(value, Iterable) or getattr(value, "shape", None) == ():
+        found = f"a {type(value).__name__}" if is_frame(value) else shown(value)
+        raise InputError(f"{found} is not a list. Write the entries in [brackets].", key)
     return list(value)
 
 
+def numbered(values: object, key: str, first: int) -> list[object]:
+    """The entries of a list. Where a series labels them with numbers from `first`, those give their order."""
+    entries, labels = sequence(values, key), labels_of(values)
+    if not labels or not whole_numbers(labels):
+        return entries
+    if sorted(labels) == list(range(first, first + len(labels))):
+        return [entry for _, entry in sorted(zip(labels, entries, strict=True), key=lambda pair: pair[0])]
+    if labels != list(range(labels[0], labels[0] + len(labels))):
+        raise InputError(f"is labelled {shown(labels)}. Give a list, or label it {first}, {first + 1}, ...", key)
+    return entries
+
+
 def probabilities(values: object, key: str = "") -> tuple[Fraction, ...]:
-    """A list of numbers in [0, 1]."""
-    entries = sequence(values, key)
+    """A list of numbers in [0, 1], for the outcomes or times 0, 1, ..."""
+    entries = numbered(values, key, 0)
     integers = [entry for entry in entries if type(entry) is int]
     if len(integers) == len(entries) > 1 and integers[0] == 0 and sum(integers) > 1:  # [0,4, 0,6]
         raise InputError(f"{shown(entries)} are not probabilities that sum to 1. {_COMMA}", key)
@@ -156,11 +180,18 @@ def probabilities(values: object, key: str = "") -> tuple[Fraction, ...]:
 
 def check_total(masses: Sequence[Fraction], key: str = "", *, if_short: str = "") -> None:
     """Refuse probabilities that do not sum to exactly 1."""
-    total = sum(masses, Fraction(0))
+    common = 1
+    for denominator in {mass.denominator for mass in masses}:
+        if (common := lcm(common, denominator)).bit_length() > _COMMON_BITS:
+            raise InputError("the common denominator is past the limit of 100,000 digits. Use rounder numbers.", key)
+    numerators = Counter[int]()
+    for mass in masses:
+        numerators[mass.denominator] += mass.numerator
+    total = Fraction(sum(top * (common // bottom) for bottom, top in numerators.items()), common)
     if total == 1:
         return
     remedy = f"Make them sum to 1{if_short if total < 1 else ''}."
-    for mass in masses:
+    for mass in masses[:1000]:
         simple = mass.limit_denominator(30)
         cut_short = mass.denominator >= 50 and 0 < abs(simple - mass) < Fraction(1, mass.denominator)
         if cut_short and abs(total - 1) <= Fraction(len(masses), 100) and 10**6 % simple.denominator:

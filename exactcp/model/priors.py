@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
 from math import comb
 from typing import Literal
 
@@ -65,7 +67,11 @@ class Pmf(Prior):
         return self.masses[t] if t < len(self.masses) else Fraction(0)
 
     def tail(self, t: int) -> Fraction:
-        return sum(self.masses[t:], self.never)
+        return self._tails[min(t, len(self.masses))]
+
+    @cached_property
+    def _tails(self) -> list[Fraction]:
+        return list(accumulate(reversed(self.masses), initial=self.never))[::-1]
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -12,6 +12,7 @@ from exactcp.model.numbers import sequence, shown
 from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial, Pmf, Prior
 
 _PER_STREAM = ("prior", "pre", "post")
+_MOST_SHARED = 10_000_000
 _TOP = ("name", "alpha", "horizon", "risk", *_PER_STREAM, "streams", "common_change", "joint")
 
 
@@ -27,7 +28,11 @@ def from_dict(data: object, source: str = "") -> Model:
         if isinstance(top["streams"], Mapping | int):
             problem = f"{shown(top['streams'])} is not a list. Write [[streams]], then count = 3 for three."
             raise InputError(problem, "streams")
-        for i, entry in enumerate(sequence(top["streams"], "streams"), 1):
+        entries = sequence(top["streams"], "streams")
+        if len(entries) * sum(map(_numbers_in, defaults.values())) > _MOST_SHARED:
+            problem = f"repeat the prior and laws at the top level past the limit of {_MOST_SHARED:,} numbers in all."
+            raise InputError(f"{problem} Use count for streams that are alike.", "streams")
+        for i, entry in enumerate(entries, 1):
             with located(f"streams[{i}]"):
                 streams.append(_stream(entry, defaults))
         return Model(
@@ -37,6 +42,12 @@ def from_dict(data: object, source: str = "") -> Model:
             source=source,
             **{key: top[key] for key in ("name", "alpha", "horizon", "risk") if key in top},
         )
+
+
+def _numbers_in(part: object) -> int:
+    if isinstance(part, list):
+        return sum(map(_numbers_in, part))
+    return len(part.masses) if isinstance(part, Pmf | Categorical) else 1
 
 
 def spelling(key: object) -> str:

@@ -3,12 +3,26 @@
 import json
 import re
 import tomllib
+from collections.abc import Mapping
 from typing import Any
 
 from exactcp.base.errors import InputError
 from exactcp.base.text import quoted
 from exactcp.model.numbers import Literal
 
+_DEEPEST, _MOST_BYTES, _MOST_DIGITS = 32, 2 * 10**9, 20_000_000
+_NESTS = (dict, list, tuple)
+_TOO_DEEP = f"is nested too deeply, past the limit of {_DEEPEST} levels. Remove the extra brackets or dotted keys."
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{_DEEPEST}}}")
+_STRING_OR_COMMENT = re.compile(
+    "|".join([
+        r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}',
+        r"'''(?:[^']|'(?!''))*+'{0,5}",
+        r'"(?:[^"\\\n]|\\.)*+"?',
+        r"'[^'\n]*+'?",
+        "#.*",
+    ])
+)  # fmt: skip
 _CAUSES = (  # what is seen on the line at fault, and what to do about it
     (r"[=:]\s*[+-]?\d+,\d|\[\s*0,\d\d", "A decimal comma cannot be read: write 0.25, with a point."),
     (r"[=:,\[]\s*\d+\s*/\s*\d", 'A fraction needs quotes, as in "1/3".'),
@@ -26,11 +40,16 @@ def parse(text: str, source: str) -> Any:
     """Read JSON if the text opens with a brace or the file's name says so, and TOML otherwise."""
     is_json = text.lstrip().startswith("{") or source.lower().endswith(".json")
     try:
+        check_bulk(text)
         if is_json:
-            return json.loads(
+            data = json.loads(
                 text, parse_float=Literal, parse_constant=Literal, parse_int=_integer, object_pairs_hook=_unique
             )
-        return tomllib.loads(text, parse_float=Literal)
+        elif _LONG_KEY.search(_STRING_OR_COMMENT.sub("s", text)):  # the library's cost is the square of its parts
+            raise InputError(_TOO_DEEP)
+        else:
+            data = tomllib.loads(text, parse_float=Literal)
+        check_depth(data)
     except InputError as error:
         raise InputError(error.problem, error.key, source) from None
     except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
@@ -38,7 +57,27 @@ def parse(text: str, source: str) -> Any:
     except ValueError:
         raise InputError("has a bare integer too long for TOML. Put it in quotes.", source=source) from None
     except RecursionError:
-        raise InputError("is nested too deeply. Remove the extra brackets.", source=source) from None
+        raise InputError(_TOO_DEEP, source=source) from None
+    return data
+
+
+def check_bulk(text: str) -> None:
+    """Refuse text that is short for the memory that it would fill."""
+    size = sum(cost * text.count(mark) for mark, cost in (("[", 80), ("{", 200), (",", 8), ('"', 15), (".", 50)))
+    if size > _MOST_BYTES:
+        raise InputError(f"would fill more than the limit of {_MOST_BYTES // 10**9} GB of memory. Use a smaller file.")
+    if sum(int(match[1]) for match in re.finditer(r"[eE][+-]?0*+(\d{3,5})\b", text)) > _MOST_DIGITS:
+        raise InputError(f"has exponents that stand for more than the limit of {_MOST_DIGITS:,} digits in all.")
+
+
+def check_depth(data: object) -> None:
+    """Refuse tables and lists that are nested past the limit."""
+    level = [data]
+    for _ in range(_DEEPEST):
+        inner = (node.values() if isinstance(node, Mapping) else node for node in level if isinstance(node, _NESTS))
+        level = list({id(item): item for items in inner for item in items if isinstance(item, _NESTS)}.values())
+    if level:
+        raise InputError(_TOO_DEEP)
 
 
 def _integer(digits: str) -> int | Literal:

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from hypothesis import strategies as st
-
-from exactcp.base.errors import ImpossibleOutcomeError, InputError, nearest
+from exactcp.base.errors import ImpossibleOutcomeError, InputError, missing_package, nearest
 from exactcp.base.text import quoted
 from exactcp.exact.beliefs import Belief, History
 from exactcp.exact.mixture import Mixture
@@ -15,6 +13,11 @@ from exactcp.model.laws import Bernoulli, Binomial, Categorical, Law
 from exactcp.model.model import Model, Risk, Stream
 from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial, Pmf, Prior
 from exactcp.model.store import ModelLike, load_model
+
+try:
+    from hypothesis import strategies as st
+except ModuleNotFoundError as error:  # still an ImportError, so that pytest.importorskip works
+    raise ModuleNotFoundError(missing_package(error, "testing"), name=error.name) from None
 
 __all__ = ["histories", "models", "posterior_vectors"]
 

@@ -53,6 +53,9 @@ def export_mdp(
         states = _states(build_graph(model, goal, max_work))
     query = f'R{{"value_t"}}{"max" if goal.maximized else "min"}=? [F "done"]'
     title = f"// {ascii(str(model))[1:-1]}\n// The best {goal.symbol} for t = 1..{model.horizon} is {query}\n"
+    if form == "prism":
+        title += "// Use exact arithmetic: prism -exact, storm --exact. Without it, PRISM cannot read numbers of over\n"
+        title += "// 308 digits.\n"
     return title + "".join(line + "\n" for line in (_prism if form == "prism" else _drn)(states))
 
 

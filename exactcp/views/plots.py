@@ -22,10 +22,12 @@ _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#666666"
 _VERDICTS = {"proposed-optimal": "#ffffff", "other-optimal": "#f6e8b1", "none-exists": "#f5c1a9"}
 
 
-def check_plot(path: StrPath | None, *inputs: StrPath) -> None:
+def check_plot(path: StrPath | None, output: StrPath | None = None, *inputs: StrPath) -> None:
     """Refuse, before any long work, a plot that could not be drawn."""
     if path is not None:
         check_output(path, *inputs)
+        if output is not None and Path(path).resolve() == Path(output).resolve():
+            raise InputError("is also the output, which would be lost. Choose another name.", source=str(path))
         if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError("is not a kind of plot. Give a name in .png, .svg or .pdf.", source=str(path))
         require("matplotlib", "plot")

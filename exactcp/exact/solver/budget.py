@@ -3,6 +3,7 @@
 The weights here are fitted to the benchmark. They decide whether a model is attempted, never a result.
 """
 
+import sys
 from collections.abc import Iterator
 from itertools import tee
 from math import inf
@@ -19,6 +20,16 @@ _SLOW_LAYER = 4e6  # work that takes about a second, and is worth a look at the 
 _DOUBT = 30  # a forecast refuses a model only if it passes a limit this many times over
 
 
+def _memory_allowed() -> float:
+    """The gigabytes that the system leaves for the solver, if it caps this process."""
+    if sys.platform == "win32":
+        return inf
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return inf if cap == resource.RLIM_INFINITY else round(0.75 * cap / 1e9, 2)
+
+
 class Budget:
     """Counts states, with wide ones and long numbers counted extra, and estimates the memory held."""
 
@@ -28,7 +39,7 @@ class Budget:
         gigabytes = numbers.rational(max_memory, "max_memory")
         if not 0 < gigabytes <= 10**6:
             raise InputError(f"{quoted(max_memory)} is out of range. Give gigabytes above 0.", "max_memory")
-        self.max_memory = float(gigabytes)
+        self.max_memory = min(float(gigabytes), _memory_allowed())
         self.states = 0
         self.work, self._held, self._values = 0.0, 0.0, 0.0
         self._time, self._bits, self._scenarios, self._outcomes = 0, 0, 1, 1
@@ -124,6 +135,8 @@ class Budget:
         flag = "--max-states (in Python, max_states=)"
         if memory:
             limit, flag = f"{self.max_memory:g} GB of memory", "--max-memory (in Python, max_memory=)"
+            if self.max_memory == _memory_allowed():
+                flag += ", and this process's own cap"
         source = f"{self.model.source}: " if self.model.source else ""
         raise LimitError(
             f"{source}solving {counted(self.width, 'stream')} to horizon {self.horizon} {verb} the limit of "

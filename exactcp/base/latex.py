@@ -1,0 +1,57 @@
+"""Any text as LaTeX that prints it as typed, with no package."""
+
+import re
+import unicodedata
+
+_SIGNS = {c: "\\" + c for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "≈": r"$\approx$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "→": r"$\rightarrow$",
+    "∞": r"$\infty$",
+    "\N{MINUS SIGN}": "$-$",
+}
+_LETTERS = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau"
+_GREEK = dict(enumerate([*_LETTERS.split(), "upsilon", "phi", "chi", "psi", "omega"], 0x3B1))
+_OWN_CAPITALS = ("gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "upsilon", "phi", "psi", "omega")
+_LATIN_TWINS = {"eta": "H", "rho": "P", "chi": "X"}  # the other capitals look like the first letter of their name
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+_IN_EVERY_FONT = "ßæÆœŒøØłŁ¡¿§¶©®°±²³µ·×÷£¥€…\u2013\u2014\u2018\u2019\u201c\u201d"  # noqa: RUF001
+
+
+def escaped(words: str) -> str:
+    """Ligatures are broken, and Greek is set as mathematics."""
+    guard = "{}" if words.lstrip().startswith(("[", "*")) else ""  # or a line break before would take it as an option
+    text = "".join(map(_character, unicodedata.normalize("NFC", words)))
+    return guard + re.sub(r"([-',])(?=\1)", r"\1{}", text)
+
+
+def _character(character: str) -> str:
+    if character in _SIGNS or character.isascii() or character in _IN_EVERY_FONT:
+        return _SIGNS.get(character, character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    if (name := _GREEK.get(ord(base.lower()[0]))) and set(marks) <= {"\u0301", "\u0308"}:
+        letter = _greek(name, capital=base.isupper())
+        for mark in marks:
+            letter = ("\\acute" if mark == "\u0301" else "\\ddot") + f"{{{letter}}}"
+        return f"${letter}$"
+    # XeLaTeX and LuaLaTeX take any character. pdfLaTeX would stop, so it prints the code point.
+    return rf"\ifdefined\Umathchar {character}\else[U+{ord(character):04X}]\fi{{}}"
+
+
+def _greek(name: str, *, capital: bool) -> str:
+    if not capital:
+        return "o" if name == "omicron" else f"\\{name}"
+    return f"\\{name.title()}" if name in _OWN_CAPITALS else rf"\mathrm{{{_LATIN_TWINS.get(name, name[0].upper())}}}"

@@ -1,0 +1,106 @@
+"""The values of one time, in any container, as floats in the order of the streams."""
+
+import re
+import warnings
+from math import inf, nan
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactcp.base.containers import entries_of, is_frame, labels_of
+from exactcp.base.errors import InputError
+from exactcp.base.limits import MAX_CELLS
+from exactcp.base.text import counted, quoted
+from exactcp.data import cells
+from exactcp.data.matching import StreamNames, WidthError, match, passed_over
+from exactcp.data.sources import is_vector, sheet_of
+from exactcp.data.times import titled_clocks
+from exactcp.model.model import Model
+
+_INFINITIES = {"inf": inf, "+inf": inf, "infinity": inf, "-inf": -inf, "-infinity": -inf}
+
+
+class Reading:
+    """One row: a float per stream, NaN where there is no number, and how it was read."""
+
+    def __init__(self, floats: NDArray[np.float64], given: list[Any] | None = None) -> None:
+        self.floats, self._given = floats, given
+        self.notes: list[str] = []
+        self.names: list[str] | None = None
+        """What later rows may call the streams, if this one has taught any names."""
+
+    def cell(self, stream: int) -> str:
+        """What was given for a stream, counted from 1."""
+        return cells.spelt((self.floats if self._given is None else self._given)[stream - 1])
+
+
+def read_row(values: Any, model: Model, names: StreamNames | None) -> Reading:
+    """`names` are those that earlier rows have given to the streams, if any did."""
+    if is_frame(values):
+        sheet = sheet_of(values, 10 * MAX_CELLS)
+        if len(sheet.rows) != 1:
+            raise InputError(f"are a frame of {counted(len(sheet.rows), 'row')}. Give one row, or use run.")
+        titles, values = sheet.titles, sheet.rows[0].cells
+    else:
+        values = values if is_vector(values) else [values]
+        titles = [cells.spelt(label) for label in labels_of(values) or ()]
+    if titles:
+        return _labelled(titles, entries_of(values), names or StreamNames([s.name for s in model.each_stream]))
+    reading = read_vector(values)
+    if len(reading.floats) != model.size:
+        raise InputError(f"have shape {reading.floats.shape}. Give one number for each of {model.size} streams.")
+    return reading
+
+
+def read_vector(values: Any) -> Reading:
+    """Values in order. Arrays of numbers need no spelling out."""
+    if not isinstance(values, np.ndarray) and not isinstance(values, list):
+        values = entries_of(values)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # NumPy turns a masked entry of a list into NaN, and says so
+            array = np.asanyarray(values)
+    except ValueError:
+        raise InputError("are not one flat list. Give one number per entry.") from None
+    except np.ma.MaskError:
+        array = np.array(values, dtype=object)
+    if array.ndim != 1:
+        raise InputError(f"have shape {array.shape}. Give a flat list of numbers.")
+    if array.dtype.kind in "fiub":
+        return Reading(np.ma.filled(array.astype(float, copy=False), nan))
+    given = entries_of(values)
+    return Reading(np.array([_float(value) for value in given], dtype=float), given)
+
+
+def _float(value: object) -> float:
+    if isinstance(value, float):
+        return value
+    cell = cells.spelt(value)
+    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) or (number := cells.number(cell)) is None:  # thousands, or decimals?
+        return _INFINITIES.get(cell.lower(), nan)
+    return float(number)
+
+
+def _labelled(titles: list[str], values: list[Any], names: StreamNames) -> Reading:
+    columns = dict(enumerate(titles))
+    clocks = titled_clocks(columns, names)
+    columns = {c: title for c, title in columns.items() if c not in clocks}
+    if len(columns) > len(names.names):
+        remarks = {c for c in columns if isinstance(values[c], str) and cells.number(values[c].strip()) is None}
+        remarks -= {c for c in remarks if names.nearly_named(titles[c])}
+    else:
+        remarks = set()
+    try:
+        matched = match({c: title for c, title in columns.items() if c not in remarks}, names, partial=True)
+    except WidthError as error:
+        timed = f" {quoted(titles[clocks[0]])} is taken as time; if it is a stream, rename it." if clocks else ""
+        raise InputError(f"{error.problem} Give one value per stream, or name the streams.{timed}") from None
+    given = [None if column is None else values[column] for column in matched.columns]
+    reading = Reading(np.array([_float(value) for value in given], dtype=float), given)
+    reading.notes = matched.notes + passed_over(sorted(remarks), columns)
+    if matched.by_position:
+        reading.names = [titles[column] for column in matched.columns if column is not None]
+    if matched.against_names:
+        warnings.warn(f"The labels are not the model's names. {matched.notes[0]}", stacklevel=5)
+    return reading
