@@ -213,3 +213,10 @@ def test_a_cluster_with_no_workers_says_so():
         parallel.in_order(abs, [], scheduler=cluster.scheduler_address),
     ):
         assert "no workers" in said[0]
+
+
+def test_a_hopeless_evaluation_is_refused_early():
+    tasks = []
+    with progress.listening(lambda task, *_: tasks.append(task)), pytest.raises(exactcp.LimitError, match="histories"):
+        exactcp.evaluate("example2", lambda history: history.active, horizon=30, regret=False)
+    assert len(tasks) < 10_000

@@ -50,12 +50,16 @@ class CheckError(ExactcpError):
 
 @contextmanager
 def located(key: str = "", *, source: str = "") -> Iterator[None]:
-    """Prefix the key, and supply the file, of any InputError raised inside."""
+    """Prefix the key, and supply the file, of any InputError raised inside. A LimitError gets the file too."""
     try:
         yield
     except InputError as error:
         joint = "." if key and error.key and not error.key.startswith("[") else ""
         error.key, error.source = key + joint + error.key, error.source or source
+        raise
+    except LimitError as error:
+        if source and not str(error).startswith(source):
+            raise LimitError(f"{source}: {error}") from None
         raise
 
 

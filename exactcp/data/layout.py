@@ -62,13 +62,16 @@ def read_layout(data: object, model: Model, max_cells: int) -> Layout:
     if not rows:
         return Layout([], list(range(model.size)), list(streams.names), [], [], False, origin)
     if long := roles(titles, rows, streams):
-        sheet, source = widened(sheet, long, max_cells)
+        sheet, source = widened(sheet, long, streams, max_cells)
         titles, rows, used = sheet.titles or [], sheet.rows, list(range(len(sheet.rows[0].cells)))
         clocks = [0]
     else:
         source, used = origin, _used(sheet, model.size) if from_file else list(range(len(titles)))
         clocks = _clocks(sheet, used, streams)
-    matched = _matched(sheet, [c for c in used if c not in clocks], clocks, model, streams)
+    try:
+        matched = _matched(sheet, [c for c in used if c not in clocks], clocks, model, streams)
+    except InputError as error:
+        raise InputError(error.problem, f"column {long.stream + 1}" if long else error.key) from None
     columns = [column for column in matched.columns if column is not None]
     if clocks:
         check_times(rows, clocks, source)

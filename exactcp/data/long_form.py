@@ -52,12 +52,15 @@ def roles(titles: list[str], rows: list[Row], streams: StreamNames) -> Roles | N
     return Roles(time, stream[0], value[0])
 
 
-def widened(sheet: Sheet, columns: Roles, max_cells: int) -> tuple[Sheet, Callable[[int, int], str]]:
+def widened(
+    sheet: Sheet, columns: Roles, streams: StreamNames, max_cells: int
+) -> tuple[Sheet, Callable[[int, int], str]]:
     """The table with a time column and a column per stream, and the place that each of its cells came from."""
     given: dict[tuple[str, str], Row] = {}
     first_rows: dict[str, int] = {}
     for row in sheet.rows:
         time, stream = row.cells[columns.time], row.cells[columns.stream]
+        stream = streams.named(stream) or stream
         for column in (columns.time, columns.stream):
             if not row.cells[column]:
                 raise InputError("is empty. Give every row its time and its stream.", place(row, column))

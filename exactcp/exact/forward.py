@@ -11,12 +11,16 @@ from exactcp.base import progress
 from exactcp.base.errors import LimitError
 from exactcp.base.limits import MAX_HISTORIES
 from exactcp.exact.beliefs import Belief
+from exactcp.exact.forecast import growth_after
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective
 from exactcp.exact.procedures import Procedure
 from exactcp.exact.rules import Streams
 from exactcp.model.model import Model
 from exactcp.model.numbers import whole
+
+_SLOW_LAYER = 10_000  # histories
+_DOUBT = 30  # a forecast refuses only if it passes the limit this many times over
 
 
 class Decision(NamedTuple):
@@ -41,14 +45,19 @@ def decisions(
     spent = _spend(0, model.require_horizon() * scenarios // 10 + model.require_horizon() + model.size, max_histories)
     mixture = Mixture(model, model.require_horizon())
     root = Belief.start(mixture)
-    layer = [Decision(root, root.active, Fraction(1), Fraction(1))]
+    layer, previous = [Decision(root, root.active, Fraction(1), Fraction(1))], 1
     for t in range(1, mixture.horizon):
         yield from layer
         chosen = [(decision, decision.belief.keep(decision.kept)) for decision in layer]
         bits = sum(mixture.step(s).scale.bit_length() for s in range(t)) if any(d.kept for d in layer) else 0
         size = 1 + model.size * len(mixture.weights) * (bits + 64) // 4096  # long states count extra
-        for _, belief in chosen:
-            spent = _spend(spent, belief.count_successors(swap) * size, max_histories)
+        count = sum(belief.count_successors(swap) for _, belief in chosen)
+        spent, growth, previous = _spend(spent, count * size, max_histories), count / previous, count
+        if count > _SLOW_LAYER and growth > 1:  # refuse now what would otherwise be refused only after minutes
+            expected = float(count * size)
+            for _, fanout in growth_after(mixture, t, lambda belief: procedure(belief.history())):
+                expected *= min(growth, fanout)
+                _spend(spent, int(expected / _DOUBT), max_histories)
         reached: dict[Hashable, Decision] = {}
         for done, (decision, belief) in enumerate(chosen):
             progress.report(f"Following {procedure.name} to t = {t}", done, len(chosen))
@@ -67,7 +76,7 @@ def decisions(
 def _spend(spent: int, more: int, limit: int) -> int:
     if spent + more > limit:
         raise LimitError(
-            f"following the procedure is past the limit of {limit:,} histories. Use fewer streams or a "
+            f"following the procedure would pass the limit of {limit:,} histories. Use fewer streams or a "
             "shorter horizon, or raise the limit with --max-histories (in Python, max_histories=)."
         )
     return spent + more

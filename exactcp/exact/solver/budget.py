@@ -110,10 +110,11 @@ class Budget:
 
     def _foresee(self) -> None:
         """Refuse now what would otherwise be refused only after minutes."""
-        from exactcp.exact.solver.forecast import growth_after
+        from exactcp.exact.forecast import growth_after
+        from exactcp.exact.solver.policy import proposal
 
         self._foresee_at, count = self.work + _SLOW_LAYER, self._layer
-        self._fanouts, known = tee(self._fanouts or growth_after(self._mixture, self._time))
+        self._fanouts, known = tee(self._fanouts or growth_after(self._mixture, self._time, proposal))
         for t, fanout in known:
             count = max(count * min(self._growth, fanout), self._kept * fanout if t == self._time + 1 else 0)
             if count * self._cost > _DOUBT * self.max_states:

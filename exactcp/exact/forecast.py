@@ -1,24 +1,23 @@
 """A quick guess at how the layers will grow, so that a hopeless model is refused in seconds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from random import Random
 
 from exactcp.base.errors import ImpossibleOutcomeError
 from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
-from exactcp.exact.rules import one_step_rule
+from exactcp.exact.rules import Streams
 
 _PATHS = 16
 
 
-def growth_after(mixture: Mixture, time: int) -> Iterator[tuple[int, float]]:
-    """For each later time, the mean number of successors among a few seeded sample histories of T*.
+def growth_after(mixture: Mixture, time: int, choose: Callable[[Belief], Streams]) -> Iterator[tuple[int, float]]:
+    """For each later time, the mean number of successors among a few seeded sample histories of a procedure.
 
     The sample is redrawn at each step in proportion to that number, so it follows the bulk of the tree. It
     ends when the streams stop, which the growth of the early layers cannot foretell.
     """
-    model, random = mixture.model, Random(0)
-    sample = [Belief.start(mixture)]
+    sample, random = [Belief.start(mixture)], Random(0)
     for t in range(1, mixture.horizon):
         fanouts = [float(min(b.count_successors(merge=True), 10**30)) if b.active else 0.0 for b in sample]
         if not any(fanouts):
@@ -31,4 +30,4 @@ def growth_after(mixture: Mixture, time: int) -> Iterator[tuple[int, float]]:
                 belief = parent.observe({k: random.choice(parent.outcomes(k)).x for k in parent.active})
             except ImpossibleOutcomeError:
                 continue
-            sample.append(belief.keep(one_step_rule(belief.posterior, model.alpha, model.risk)))
+            sample.append(belief.keep(choose(belief) if belief.active else ()))
