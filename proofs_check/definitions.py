@@ -6,8 +6,8 @@ from functools import cache
 from math import prod
 
 from exactcp.exact.enumerator import Observations, prior_law
-from exactcp.exact.rules import Streams
 from exactcp.model.model import Model
+from exactcp.procedures.rules import Streams
 
 
 class Definitions:

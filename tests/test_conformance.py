@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from exactcp import testing
-from exactcp.fast import tasks
 from examples.adapters import adapter
+from tests import kit_tasks as tasks
 from tests.support import ANSWERS, COMMAND, ROOT, cli, cli_json, hear_ctrl_c, posix, program, running, wait_until
 
 TASKS = ["select", "posterior", "run"]

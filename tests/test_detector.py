@@ -7,8 +7,8 @@ from hypothesis import given, strategies as st
 from scipy import stats
 
 import exactcp
-from exactcp.fast import selection
 from exactcp.fast.likelihood import Laws
+from exactcp.procedures import selection
 from exactcp.testing.strategies import histories, models
 from tests.support import iid, normal
 

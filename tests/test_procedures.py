@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import exactcp
-from exactcp.exact.rules import admissible_sets
+from exactcp.procedures.rules import admissible_sets
 from exactcp.testing.strategies import histories, models, posterior_vectors
 from tests.support import FILES, KNOWN, cli, cli_json, fractions
 

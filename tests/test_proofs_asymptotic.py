@@ -16,11 +16,12 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import expit, logit
 from scipy.stats import norm
 
-from exactcp.exact.rules import one_step_rule
-from exactcp.fast import population, posterior, selection
+from exactcp.fast import population, posterior
 from exactcp.model.laws import Bernoulli, Normal
 from exactcp.model.model import Model, Stream
 from exactcp.model.priors import CommonChange, Geometric
+from exactcp.procedures import selection
+from exactcp.procedures.rules import one_step_rule
 from proofs_check import check
 from proofs_check.checks import densities, empirical, limits, mappings, shiryaev
 from proofs_check.models import m_s

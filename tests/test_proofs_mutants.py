@@ -2,9 +2,9 @@
 
 import pytest
 
-from exactcp.exact import rules
 from exactcp.exact.mixture import Mixture, Step
-from exactcp.exact.procedures import switching
+from exactcp.procedures import rules
+from exactcp.procedures.builtin import switching
 from proofs_check import Kernels, i_o, precedes, running
 from proofs_check.checks.formulas import update
 from proofs_check.scope import Scope

@@ -4,35 +4,39 @@ from typing import Any
 
 import click
 
+from exactcp.base.files import check_output
 from exactcp.cli import options
-from exactcp.cli.display import show
+from exactcp.cli.display import note, show
 
 
 @click.command("evaluate")
 @options.problem
-@options.procedure
+@options.procedures
 @click.option("--regret/--no-regret", default=True, help="Solve the model too, to give the regret.")
 @options.style
 @options.full
+@options.output
+@options.plot
 @options.max_histories
 @options.solver_limits
 def command(
-    model: str,
-    horizon: int | None,
-    alpha: str | None,
-    procedure: str,
-    regret: bool,
+    procedures: tuple[str, ...],
     as_json: bool,
     style: str | None,
     full: bool,
-    max_histories: int,
-    **solving: Any,
+    output: str | None,
+    plot: str | None,
+    **task: Any,
 ) -> None:
-    """Measure one procedure exactly, and test that it keeps the constraint."""
-    from exactcp.cli.procedure_names import named_procedure
-    from exactcp.exact.evaluation import evaluate
-    from exactcp.model.store import load_model
+    """Measure or compare procedures exactly, and test that they keep the constraint."""
+    from exactcp.following.comparison import compare
+    from exactcp.views.plots import check_plot, plot_comparison
 
-    loaded = load_model(model, alpha=alpha, horizon=horizon)
-    rule = named_procedure(procedure, loaded, **solving)
-    show(evaluate(loaded, rule, regret=regret, max_histories=max_histories, **solving), as_json, style, full=full)
+    inputs = task["model"], *options.files_in(*procedures)
+    check_output(output, *inputs)
+    check_plot(plot, output, *inputs)
+    result = compare(procedures=procedures or ["proposed"], **task)
+    show(result if len(procedures) > 1 else result.evaluations[0], as_json, style, full=full, output=output)
+    if plot:
+        plot_comparison(result, plot)
+        note(f"Wrote {plot}")

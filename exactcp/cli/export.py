@@ -42,8 +42,8 @@ def command(
     **solving: Any,
 ) -> None:
     """Write the decision process for a model checker, the solution for Coq, or a procedure as a table."""
-    from exactcp.cli.procedure_names import named_procedure
     from exactcp.exact.procedure_files import procedure_text
+    from exactcp.following.names import procedure_for
     from exactcp.model.store import load_model
     from exactcp.views.mdp import export_mdp
 
@@ -55,9 +55,9 @@ def command(
     if form == "coq":
         _to_coq(loaded, output, solving)
         return
-    check_output(output, model, procedure, procedure.rpartition(":")[2])
+    check_output(output, model, *options.files_in(procedure))
     if form in ("json", "csv"):
-        emit(procedure_text(loaded, named_procedure(procedure, loaded, **solving), form, max_histories), output)
+        emit(procedure_text(loaded, procedure_for(procedure, loaded, **solving), form, max_histories), output)
     else:
         emit(export_mdp(loaded, form, max_work=max_work, **solving), output)
 

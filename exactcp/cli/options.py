@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -40,13 +41,14 @@ objective = click.option(
     help="utilization (default under LFNR), run-length, detections or delay (default under LFDR).",
 )
 problem = _together(model, horizon, alpha, objective)
-procedure = click.option(
-    "--procedure",
-    "-p",
-    default="proposed",
-    metavar="P",
-    help="proposed (the default), optimal, optimal:T (best at time T), threshold:LEVEL, switch:T0:P (P up to "
-    "T0, then proposed), or a procedure's JSON or CSV file.",
+_PROCEDURES = (
+    "proposed (the default), optimal, optimal:T (best at time T), threshold:LEVEL, limiting, 'keep {1,4}, then P', "
+    "switch:T0:P (P up to T0, then proposed), FILE.py:NAME, a procedure's JSON or CSV file, or P@MODEL (P as made "
+    "for another model)."
+)
+procedure = click.option("--procedure", "-p", default="proposed", metavar="P", help=_PROCEDURES)
+procedures = click.option(
+    "--procedure", "-p", "procedures", multiple=True, metavar="P", help=f"{_PROCEDURES} Repeat it to compare."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 style = _together(
@@ -79,3 +81,9 @@ max_histories = limit("--max-histories", limits.MAX_HISTORIES, "The most histori
 max_work = limit("--max-work", limits.MAX_WORK, "The most steps that checking the certificate takes.")
 max_nodes = limit("--max-nodes", limits.MAX_NODES, "The most nodes of the tree that are shown.")
 max_terms = limit("--max-terms", limits.MAX_TERMS, "The most terms that the enumerator computes.")
+
+
+def files_in(*procedures: str) -> list[str]:
+    """Every part of these names of procedures that may be a file, and so must not be written over."""
+    parts = [part for name in procedures for part in (name, *re.split(r"@|(?i:switch:\d+:|then\b:?\s*)", name))]
+    return parts + [part.rpartition(":")[0] for part in parts]

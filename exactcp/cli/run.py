@@ -14,6 +14,8 @@ from exactcp.cli.display import show
 @options.model
 @click.argument("data")
 @options.alpha
+@options.procedure
+@click.option("--horizon", type=int, metavar="N", help="The horizon that the procedure is made for.")
 @click.option("--float", "floats", is_flag=True, help="Use floating point even though the laws are discrete.")
 @options.style
 @options.full
@@ -21,12 +23,12 @@ from exactcp.cli.display import show
 @options.limit("--max-work", MAX_RUN_WORK, "The most steps of arithmetic.")
 @options.limit("--max-cells", MAX_CELLS, "The most cells of DATA.")
 def command(as_json: bool, style: str | None, full: bool, output: str | None, **task: Any) -> None:
-    """Apply T* to your own observations.
+    """Apply T*, or another procedure, to your own observations.
 
     DATA is a CSV or .xlsx file with a row per time and a column per stream, or with the columns time, stream
     and value.
     """
-    from exactcp.monitor.running import run
+    from exactcp.following.running import run
 
-    check_output(output, task["model"], task["data"])
+    check_output(output, task["model"], task["data"], *options.files_in(task["procedure"]))
     show(run(**task), as_json, style, full=full, output=output)

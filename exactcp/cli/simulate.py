@@ -12,7 +12,7 @@ from exactcp.cli import options
 from exactcp.cli.display import note, show
 
 if TYPE_CHECKING:
-    from exactcp.fast.simulation import Simulation
+    from exactcp.following.simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class _Study:
 @options.horizon
 @options.alpha
 @click.option("--replications", "-n", type=int, metavar="N", help="By default 1,000, or 5,000 for Section 6.")
-@click.option("--procedure", "-p", "procedures", multiple=True, metavar="P", help="proposed or limiting. Repeatable.")
+@options.procedures
 @options.seed
 @options.parallel
 @options.style
@@ -56,12 +56,12 @@ def command(
     **settings: Any,
 ) -> None:
     """Estimate FNP, LFNR, active streams and utilization by simulation."""
-    from exactcp.fast.simulation import section_6_models, simulate
+    from exactcp.following.simulation import section_6_models, simulate
     from exactcp.views.plots import check_plot, plot_simulations
 
     if section_6 == (model is not None):
         raise click.UsageError("Give either MODEL or --section-6.")
-    check_output(output, model or "")
+    check_output(output, model or "", *options.files_in(*settings["procedures"]))
     check_plot(plot, output, model or "")
     if replications is None:
         replications = 5000 if section_6 else 1000

@@ -8,7 +8,7 @@ from typing import Any
 from exactcp.conformance import truth
 from exactcp.conformance.judge import Judge
 from exactcp.conformance.truth import Request
-from exactcp.exact.rules import Posterior, Streams, one_step_rule
+from exactcp.procedures.rules import Posterior, Streams, one_step_rule
 
 Path = Sequence[Fraction]
 _HAIR = Fraction(1, 2**2000)

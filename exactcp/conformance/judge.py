@@ -10,7 +10,7 @@ from typing import Any
 from exactcp.base.text import decimal, quoted
 from exactcp.conformance import truth
 from exactcp.conformance.truth import Request
-from exactcp.exact.rules import Posterior, local_risk
+from exactcp.procedures.rules import Posterior, local_risk
 
 _GRID = 2**16  # sums and means of multiples of 1/_GRID in [0, 1] are exact, even in single precision
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactcp.exact.mixture import Evidence, Step
-from exactcp.exact.rules import Posterior, Streams, one_step_rule
+from exactcp.procedures.rules import Posterior, Streams, one_step_rule
 
 Request = dict[str, Any]
 """One line of the protocol: "task", then that task's `ARGUMENTS`."""

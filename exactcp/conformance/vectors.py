@@ -16,13 +16,13 @@ from exactcp.conformance import truth
 from exactcp.conformance.cases import cases
 from exactcp.conformance.suite import TOLERANCE, make_judge
 from exactcp.conformance.truth import ARGUMENTS, REPLY, Request
-from exactcp.exact.evaluation import evaluate
-from exactcp.exact.procedures import proposed
-from exactcp.exact.rules import local_risk
+from exactcp.following.evaluation import evaluate
 from exactcp.model.numbers import whole
 from exactcp.model.schema import to_dict
 from exactcp.model.store import ModelLike, builtin_model, load_model
 from exactcp.model.syntax import check_bulk
+from exactcp.procedures.builtin import proposed
+from exactcp.procedures.rules import local_risk
 
 FORMAT = "exactcp.vectors/1"
 _MOST_CASES, _MOST_W, _MOST_BITS = 20_000, 20_000, 100_000

@@ -1,1 +1,1 @@
-"""Exact computation: beliefs, rules, the decision tree, the solver and the verdict."""
+"""Exact computation: beliefs, the decision tree, the solver and the verdict."""

@@ -9,41 +9,9 @@ from itertools import product
 from math import prod
 
 from exactcp.base.errors import ImpossibleOutcomeError
-from exactcp.base.text import readable
 from exactcp.exact.mixture import Evidence, Mixture, Outcome, count_splits, splits
-from exactcp.exact.rules import Posterior, Streams
-from exactcp.model.model import Model
-
-Observations = tuple[tuple[int, ...], ...]
-
-
-@dataclass(frozen=True, repr=False)
-class History:
-    """What a procedure knows at `time`, when it chooses the streams to keep for `time + 1`.
-
-    `observations[k - 1]` is what stream k showed while it was active. `posterior` maps each active stream k,
-    numbered from 1, to W_{k,t}.
-    """
-
-    model: Model
-    time: int
-    observations: Observations
-    posterior: Posterior
-
-    @property
-    def active(self) -> Streams:
-        """S_t, in ascending order."""
-        return tuple(self.posterior)
-
-    def __str__(self) -> str:
-        def one(k: int, seen: tuple[int, ...]) -> str:
-            state = f"W = {readable(self.posterior[k])}" if k in self.posterior else "dropped"
-            return f"stream {k} showed {' '.join(map(str, seen))} ({state})"
-
-        return "; ".join(one(k, seen) for k, seen in enumerate(self.observations, 1))
-
-    def __repr__(self) -> str:
-        return f"History(time={self.time}, observations={self.observations})"
+from exactcp.procedures.history import History, Observations
+from exactcp.procedures.rules import Streams
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,8 +34,15 @@ class Belief:
         belief = Belief.start(mixture)
         for t in range(time):
             shown = {k: seen[t] for k, seen in enumerate(observations, 1) if t < len(seen)}
-            belief = belief.keep(shown).observe(shown)
+            belief = belief.onward(shown)
         return belief
+
+    def onward(self, shown: Mapping[int, int]) -> "Belief":
+        """Keep the streams that `shown` names and observe them, past the mixture's horizon if need be."""
+        belief, model = self, self.mixture.model
+        if self.time >= self.mixture.horizon and not model.independent:  # later changes were lumped together
+            belief = Belief.replay(Mixture(model, 2 * self.time), self.time, self.observations)
+        return belief.keep(shown).observe(shown)
 
     @cached_property
     def active(self) -> Streams:

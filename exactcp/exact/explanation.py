@@ -6,10 +6,11 @@ from fractions import Fraction
 from itertools import combinations, islice, product
 
 from exactcp.base.text import braces, listed, readable
-from exactcp.exact.beliefs import Belief, History
+from exactcp.exact.beliefs import Belief
 from exactcp.exact.result import Times
-from exactcp.exact.rules import Streams
 from exactcp.exact.solver.policy import Index, Policy, count_options, interchangeable, proposal
+from exactcp.procedures.history import History
+from exactcp.procedures.rules import Streams
 
 _MOST_SETS = 6  # listed for one time
 _MOST_TRIALS = 5000  # subsets tried to see whether the history matters at all

@@ -6,7 +6,7 @@ from random import Random
 from exactcp.base.errors import ImpossibleOutcomeError
 from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
-from exactcp.exact.rules import Streams
+from exactcp.procedures.rules import Streams
 
 _PATHS = 16
 

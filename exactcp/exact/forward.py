@@ -14,10 +14,10 @@ from exactcp.exact.beliefs import Belief
 from exactcp.exact.forecast import growth_after
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective
-from exactcp.exact.procedures import Procedure
-from exactcp.exact.rules import Streams
 from exactcp.model.model import Model
 from exactcp.model.numbers import whole
+from exactcp.procedures.procedure import Procedure
+from exactcp.procedures.rules import Streams
 
 _SLOW_LAYER = 10_000  # histories
 _DOUBT = 30  # a forecast refuses only if it passes the limit this many times over
@@ -36,7 +36,7 @@ def decisions(
     model: Model, procedure: Procedure, *, merge: bool = True, max_histories: int = MAX_HISTORIES
 ) -> Iterator[Decision]:
     """Every decision that the procedure makes with positive probability, in order of time from S_1."""
-    merge = merge and procedure._by_belief
+    merge = merge and procedure._by_belief(model)
     # Like streams with equal W have equal futures only if they are independent. Otherwise T*'s tie rule
     # tells them apart, and so must we.
     swap = merge and model.independent

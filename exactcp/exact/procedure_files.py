@@ -8,14 +8,14 @@ from exactcp.base.files import StrPath, read_text, write_file
 from exactcp.base.limits import MAX_HISTORIES
 from exactcp.base.spreadsheet import parse_sheet
 from exactcp.base.table import Table
-from exactcp.exact.beliefs import History, Observations
 from exactcp.exact.forward import decisions
-from exactcp.exact.procedures import Procedure, Rule, as_procedure
-from exactcp.exact.rules import Streams
 from exactcp.model import schema, syntax
 from exactcp.model.model import Model
 from exactcp.model.numbers import sequence, shown, whole
 from exactcp.model.store import ModelLike, load_model
+from exactcp.procedures.history import History, Observations
+from exactcp.procedures.procedure import Procedure, Rule, as_procedure
+from exactcp.procedures.rules import Streams
 
 FORMAT = "exactcp.procedure/1"
 _MEGABYTES = 256

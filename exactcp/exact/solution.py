@@ -19,10 +19,9 @@ from exactcp.model.model import Model
 from exactcp.model.store import ModelLike, load_model
 
 if TYPE_CHECKING:
-    from exactcp.exact.beliefs import History
     from exactcp.exact.explanation import Explanation
-    from exactcp.exact.procedures import Procedure
     from exactcp.exact.solver.policy import Index
+    from exactcp.procedures.procedure import Procedure
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,11 +54,12 @@ class Solution(Result):
     def procedure(self, times: int | Iterable[int] | None = None) -> "Procedure":
         """A procedure that attains the best value at the given time or times, by default at all of them.
 
-        Raises NoOptimalProcedureError if there is none. Where it is free to, it chooses as T* does.
+        Raises NoOptimalProcedureError if there is none. Where it is free to, it chooses as T* does. Under
+        another model, it goes on deciding as if this one were true.
         """
-        from exactcp.exact.beliefs import Belief
-        from exactcp.exact.procedures import Procedure
+        from exactcp.exact.assumption import Assuming
         from exactcp.exact.solver.policy import Policy
+        from exactcp.procedures.procedure import Procedure
 
         asked = range(1, self.horizon + 1) if times is None else times if isinstance(times, Iterable) else [times]
         wanted = tuple(sorted({numbers.whole(t, "times", least=1, most=self.horizon) for t in asked}))
@@ -72,17 +72,9 @@ class Solution(Result):
                 f"Ask for the best at one time, such as optimal:{wanted[-1]} (in Python, procedure({wanted[-1]})).",
                 source=self.model.source,
             )
-        policy, mixture = Policy(self._index, wanted), self._process.mixture
-
-        def rule(history: "History") -> Iterable[int]:
-            if history.model is not self.model and history.model.override(horizon=self.horizon) != self.model:
-                raise InputError("was solved for another model. Solve this one to get its own.", "procedure")
-            if history.time >= self.horizon:
-                raise InputError(f"was solved only up to t = {self.horizon}. Solve further.", "procedure")
-            return policy.choose(Belief.replay(mixture, history.time, history.observations))
-
         span = f"1..{self.horizon}" if times is None else ", ".join(map(str, wanted))
-        return Procedure(f"best {self.objective.symbol} at t = {span}", rule, True)
+        best = Procedure(f"best {self.objective.symbol} at t = {span}", Policy(self._index, wanted))
+        return Procedure(best.name, Assuming(self.model, best))
 
     def to_text(self, *, full: bool = False) -> str:
         """What `exactcp solve` prints."""
@@ -132,7 +124,7 @@ def _follow_proposed(process: Process, objective: Objective, max_states: int) ->
     """T*'s values when its tie rule needs the stream numbers that the process has merged away."""
     from exactcp.base.errors import LimitError
     from exactcp.exact.forward import Tally, decisions
-    from exactcp.exact.procedures import proposed
+    from exactcp.procedures.builtin import proposed
 
     tally = Tally(process.model.size)
     try:

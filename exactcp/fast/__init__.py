@@ -1,1 +1,1 @@
-"""Floating point, in NumPy: the online detector, the limiting thresholds and simulation."""
+"""Floating point, in NumPy: likelihood ratios, posteriors and the limiting thresholds."""

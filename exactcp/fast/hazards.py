@@ -4,7 +4,7 @@ from math import exp
 
 import numpy as np
 
-from exactcp.fast.floats import Floats, Kinds, log_of
+from exactcp.model.floats import Floats, Kinds, log_of
 from exactcp.model.model import Model
 from exactcp.model.priors import Geometric, NegativeBinomial, Prior
 

@@ -5,7 +5,7 @@ from math import inf, nan
 
 import numpy as np
 
-from exactcp.fast.floats import Bools, Floats, Kinds, column_blocks, log_of
+from exactcp.model.floats import Bools, Floats, Kinds, column_blocks, log_of
 from exactcp.model.laws import Law, Normal
 from exactcp.model.model import Model, Stream
 

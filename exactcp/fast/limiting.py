@@ -14,8 +14,8 @@ from exactcp.base.displayed import Displayed
 from exactcp.base.errors import InputError, LimitError, located
 from exactcp.base.table import Table
 from exactcp.base.text import wrapped
-from exactcp.fast.floats import Floats, log_of
 from exactcp.fast.population import START, DiscreteStep, NormalStep, Population
+from exactcp.model.floats import Floats, log_of
 from exactcp.model.laws import Normal
 from exactcp.model.model import Model
 from exactcp.model.numbers import Number

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import ndtr
 
-from exactcp.fast.floats import Floats
 from exactcp.fast.likelihood import normal_coefficients
+from exactcp.model.floats import Floats
 from exactcp.model.laws import Normal
 
 _REACH = 38.0  # W is 1 in floats above these log-odds, and odds this far below theta are lost beside it

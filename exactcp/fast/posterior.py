@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from exactcp.fast.floats import Bools, Floats, Where, column_blocks, log_of
 from exactcp.fast.hazards import Hazards, hazard_terms
+from exactcp.model.floats import Bools, Floats, Where, column_blocks, log_of
 from exactcp.model.model import Model
 from exactcp.model.priors import CommonChange
 

@@ -6,13 +6,14 @@ from itertools import pairwise
 
 from exactcp.base.errors import ImpossibleOutcomeError, InputError, missing_package, nearest
 from exactcp.base.text import quoted
-from exactcp.exact.beliefs import Belief, History
+from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
-from exactcp.exact.rules import one_step_rule
 from exactcp.model.laws import Bernoulli, Binomial, Categorical, Law
 from exactcp.model.model import Model, Risk, Stream
 from exactcp.model.priors import CommonChange, Geometric, Joint, NegativeBinomial, Pmf, Prior
 from exactcp.model.store import ModelLike, load_model
+from exactcp.procedures.history import History
+from exactcp.procedures.rules import one_step_rule
 
 try:
     from hypothesis import strategies as st

@@ -17,10 +17,10 @@ from random import Random
 from exactcp.base.errors import ImpossibleOutcomeError, LimitError
 from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
-from exactcp.exact.rules import Streams, admissible_sets, one_step_rule
 from exactcp.model.laws import Binomial, Discrete
 from exactcp.model.model import Model
 from exactcp.model.priors import Prior
+from exactcp.procedures.rules import Streams, admissible_sets, one_step_rule
 
 MAX_SECONDS = 180
 MAX_HORIZON = 100

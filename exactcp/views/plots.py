@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
     from exactcp.explore.sweeping import Sweep
     from exactcp.fast.limiting import Thresholds
-    from exactcp.fast.simulation import Simulation
+    from exactcp.following.comparison import Comparison
+    from exactcp.following.simulation import Simulation
 
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#666666"
 _VERDICTS = {"proposed-optimal": "#ffffff", "other-optimal": "#f6e8b1", "none-exists": "#f5c1a9"}
@@ -58,7 +59,7 @@ def plot_simulations(simulations: Sequence["Simulation"], path: StrPath) -> None
         for axes, (metric, label) in zip(row.subplots(1, 4), panels.items(), strict=True):
             for name, means in result.mean.items():
                 mean, error = np.array(means[metric]), 2 * np.array(result.standard_error[name][metric])
-                times, (words, colour, line) = np.arange(1, len(mean) + 1), styles[name]
+                times, (words, colour, line) = np.arange(1, len(mean) + 1), styles.get(name, (name, None, "-"))
                 axes.plot(times, mean, line, color=colour, label=words)
                 axes.fill_between(times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
             if metric in ("fnp", "lfnr") and result.model.risk == "lfnr":
@@ -103,4 +104,17 @@ def plot_sweep(result: "Sweep", path: StrPath) -> None:
     values.set(ylabel=f"best {result.objective.symbol}", xlim=(0, 1))
     values.set_title(printable(result.model.name)[:100], parse_math=False, loc="left")
     losses.set(xlabel="alpha", ylabel="gap of T*")
+    _save(figure, path)
+
+
+def plot_comparison(result: "Comparison", path: StrPath) -> None:
+    """Each procedure's value and regret against time."""
+    figure = _figure(path, 10, 4)
+    values, regrets = figure.subplots(1, 2)
+    for one in result.evaluations:
+        times = range(1, len(one.values) + 1)
+        values.plot(times, list(map(float, one.values)), label=one.procedure)
+        if one.regret:
+            regrets.plot(times, list(map(float, one.regret)))
+    values.legend()
     _save(figure, path)

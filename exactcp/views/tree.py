@@ -16,10 +16,10 @@ from exactcp.base.limits import MAX_NODES
 from exactcp.base.text import braces, counted, exact, listed, marked
 from exactcp.exact.beliefs import Belief
 from exactcp.exact.result import minimal_conflict
-from exactcp.exact.rules import Streams
 from exactcp.exact.solution import Solution
 from exactcp.exact.solver.policy import Policy, count_options, options, proposal
 from exactcp.model.numbers import whole
+from exactcp.procedures.rules import Streams
 
 _EFFORT = 1000  # sets and histories examined, per node that may be shown
 _MOST_SETS = 8

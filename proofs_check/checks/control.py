@@ -6,12 +6,13 @@ from fractions import Fraction
 from itertools import combinations
 
 from exactcp.base.text import braces
-from exactcp.exact.beliefs import History
 from exactcp.exact.enumerator import Node
 from exactcp.exact.forward import decisions
-from exactcp.exact.procedures import Procedure, as_procedure, proposed, switching, threshold
-from exactcp.exact.rules import Streams, admissible, admissible_sets
 from exactcp.model.model import Model
+from exactcp.procedures.builtin import proposed, switching, threshold
+from exactcp.procedures.history import History
+from exactcp.procedures.procedure import Procedure, as_procedure
+from exactcp.procedures.rules import Streams, admissible, admissible_sets
 from proofs_check.order import shown
 from proofs_check.registry import Covered, RefutedError, checks
 from proofs_check.scope import Scope, covered, where

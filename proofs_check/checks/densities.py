@@ -8,9 +8,9 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit, logit, logsumexp
 
 from exactcp.base.text import counted
-from exactcp.fast.floats import Floats
 from exactcp.fast.likelihood import normal_coefficients
 from exactcp.fast.population import NormalStep, Population
+from exactcp.model.floats import Floats
 from exactcp.model.laws import Normal
 from exactcp.model.model import Model
 from proofs_check.normals import described, float_theta, normal_laws, shift_of

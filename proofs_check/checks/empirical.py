@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from random import Random
 
-from exactcp.exact.rules import one_step_rule
+from exactcp.procedures.rules import one_step_rule
 from proofs_check.order import Vector, shown
 from proofs_check.registry import Covered, RefutedError, Slip, checks
 from proofs_check.scope import Scope

@@ -9,11 +9,11 @@ from scipy.special import expit, logit, ndtri, rel_entr
 
 from exactcp.base.errors import InputError, LimitError
 from exactcp.base.text import counted
-from exactcp.fast.detector import Detector
-from exactcp.fast.floats import Floats
 from exactcp.fast.likelihood import Laws
 from exactcp.fast.limiting import Thresholds, thresholds
-from exactcp.fast.simulation import change_points
+from exactcp.following.detector import Detector
+from exactcp.following.replications import change_points
+from exactcp.model.floats import Floats
 from exactcp.model.model import Model
 from proofs_check.checks.chains import theta_of
 from proofs_check.models import resized

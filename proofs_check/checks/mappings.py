@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from exactcp.base.text import counted
-from exactcp.fast.floats import Floats
 from exactcp.fast.population import START, DiscreteStep, NormalStep, Population
+from exactcp.model.floats import Floats
 from exactcp.model.model import Model
 from proofs_check.normals import described, float_theta, normal_laws, shift_of, spans_by_model
 from proofs_check.registry import Covered, RefutedError, Slip, UncheckableError, checks

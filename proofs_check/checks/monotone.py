@@ -9,9 +9,9 @@ from itertools import pairwise
 from typing import Any
 
 from exactcp.base.text import exact
-from exactcp.exact.rules import one_step_rule
 from exactcp.model.model import Model
 from exactcp.model.store import builtin_model
+from exactcp.procedures.rules import one_step_rule
 from proofs_check.checks.chains import reachable
 from proofs_check.couplings import Coupling, Law, Order, stochastic_order
 from proofs_check.kernels import Kernels, law_of

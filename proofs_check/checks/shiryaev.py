@@ -9,14 +9,14 @@ from scipy.special import expit
 
 from exactcp.base.text import counted
 from exactcp.exact.forward import decisions
-from exactcp.exact.procedures import proposed
-from exactcp.fast.detector import Detector
-from exactcp.fast.floats import Floats, log_of
 from exactcp.fast.likelihood import Laws
-from exactcp.fast.simulation import change_points
+from exactcp.following.detector import Detector
+from exactcp.following.replications import change_points
+from exactcp.model.floats import Floats, log_of
 from exactcp.model.laws import Bernoulli, Law, Normal
 from exactcp.model.model import Model, Stream
 from exactcp.model.priors import CommonChange, Geometric
+from exactcp.procedures.builtin import proposed
 from proofs_check.checks.formulas import update
 from proofs_check.models import resized
 from proofs_check.order import shown

@@ -10,8 +10,8 @@ from functools import partial
 from itertools import combinations, pairwise, product
 from typing import Any
 
-from exactcp.exact.rules import one_step_rule
 from exactcp.model.model import Risk
+from exactcp.procedures.rules import one_step_rule
 from proofs_check.logic import equal, every, implies, negation
 from proofs_check.order import distance, h_o, i_o, precedes, psi
 from proofs_check.registry import Covered, UncheckableError, UndecidedError, checks

@@ -11,9 +11,11 @@ import numpy as np
 from exactcp.base.errors import InputError
 from exactcp.exact.beliefs import Belief
 from exactcp.exact.result import Times
-from exactcp.exact.rules import Streams, admissible, one_step_rule
 from exactcp.exact.solver.alphabet import DROPPED
 from exactcp.exact.solver.process import Process
+from exactcp.procedures.history import History
+from exactcp.procedures.procedure import BuiltIn
+from exactcp.procedures.rules import Streams, admissible, one_step_rule
 
 
 def interchangeable(belief: Belief) -> list[list[int]]:
@@ -67,13 +69,19 @@ class Index:
             raise InputError(f"no admissible procedure meets the history in which {chosen.history()}.") from None
 
 
-class Policy:
-    """The gain still to come, summed over `times`, given a history."""
+class Policy(BuiltIn):
+    """The gain still to come, summed over `times`, given a history. As a rule, it keeps a best set."""
 
     def __init__(self, index: Index, times: Times) -> None:
         self._index, self.times, process = index, times, index.process
         self._counts = process.coefficients(times)
         self._values = process.backward(times, follow=process.proposal_known, store=True)
+
+    def __call__(self, history: History) -> Streams:
+        process = self._index.process
+        if history.time >= process.horizon:
+            raise InputError(f"was solved only up to t = {process.horizon}. Solve further.", "procedure")
+        return self.choose(Belief.replay(process.mixture, history.time, history.observations))
 
     def worth(self, belief: Belief, kept: Streams) -> Fraction:
         """The best gain if `kept`, which must be admissible, is chosen now."""

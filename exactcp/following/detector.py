@@ -1,7 +1,6 @@
-"""Algorithm 2 online, in floating point."""
+"""Algorithm 2, or any other procedure, online in floating point."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 
 import numpy as np
 
@@ -12,27 +11,36 @@ from exactcp.data.matching import StreamNames
 from exactcp.data.row import Reading, read_row, read_vector
 from exactcp.data.sources import is_vector
 from exactcp.fast import posterior
-from exactcp.fast.floats import Bools, Floats, Ints
-from exactcp.fast.likelihood import Laws
-from exactcp.fast.selection import mean_over, to_drop
+from exactcp.following.follower import Follower
+from exactcp.following.names import ProcedureLike, procedure_for
+from exactcp.model.floats import Bools, Floats, Ints
 from exactcp.model.numbers import Number, numbered
 from exactcp.model.store import ModelLike, load_model
+from exactcp.procedures.builtin import limiting
+from exactcp.procedures.selection import mean_over
 
 
 class Detector:
-    """Feed it one observation per stream and time, and it drops streams as T* does.
+    """Feed it one observation per stream and time, and it drops streams as the `procedure` does, by default T*.
 
-    Given `thresholds`, it is the limiting procedure instead: at time t it drops each stream whose W is above
+    `thresholds` ask for the limiting procedure, which at time t drops each stream whose W is above
     `thresholds[t - 1]`. Arrays hold stream k at index k - 1. A step that raises an error changes nothing.
     A detector can be copied or pickled, and each copy goes its own way.
     """
 
     def __init__(
-        self, model: ModelLike, *, alpha: Number | None = None, thresholds: Sequence[float] | None = None
+        self,
+        model: ModelLike,
+        *,
+        alpha: Number | None = None,
+        thresholds: Sequence[float] | None = None,
+        procedure: ProcedureLike | None = None,
     ) -> None:
         self.model = load_model(model, alpha=alpha)
-        self._thresholds = None if thresholds is None else _levels(thresholds)
-        self._laws, self._filter = Laws(self.model), posterior.start(self.model, 1)
+        if thresholds is not None and procedure is not None:
+            raise InputError("are a procedure themselves. Give them or a procedure, not both.", "thresholds")
+        rule = procedure_for(procedure, self.model) if thresholds is None else limiting(_levels(thresholds).tolist())
+        self._follower = Follower.start(self.model, rule, 1)
         self._names: StreamNames | None = None
         self.notes: tuple[str, ...] = ()
         """How labelled rows were read: where position decided, and what was passed over."""
@@ -43,7 +51,7 @@ class Detector:
     @property
     def time(self) -> int:
         """How many steps have been taken."""
-        return self._filter.time
+        return self._follower.filter.time
 
     @property
     def posterior(self) -> Floats:
@@ -76,34 +84,28 @@ class Detector:
         """
         with located("observations"):
             row = read_row(observations, self.model, self._names)
-            x = row.floats[None]
-            if (infinite := np.isinf(x)).any():
-                x = np.where(infinite, np.nan, x)
-            return self._advance(self._laws.at(self.time + 1).log_ratio(x), row)
+        x = row.floats[None]
+        if (infinite := np.isinf(x)).any():
+            x = np.where(infinite, np.nan, x)
+        return self._advance(x, self._follower.laws.at(self.time + 1).log_ratio(x), row)
 
     def step_log_ratios(self, log_ratios: object) -> Ints:
         """Like `step`, from each stream's log q(x)/p(x). This serves laws that a model cannot name."""
         with located("log_ratios"):
             row = read_row(log_ratios, self.model, self._names)
-            return self._advance(row.floats[None], row)
+        return self._advance(None, row.floats[None], row)
 
-    def _advance(self, log_ratio: Floats, row: Reading) -> Ints:
+    def _advance(self, x: Floats | None, log_ratio: Floats, row: Reading) -> Ints:
         if not self.model.independent and posterior.states(self.model, self.time + 1) > MAX_FILTER_STATES:
             raise LimitError(
                 f"t = {self.time + 1} is past the fixed limit of {MAX_FILTER_STATES:,} stream states (one per stream "
                 "and value of a dependent prior). Use fewer streams."
             )
-        if self._thresholds is not None and self.time >= len(self._thresholds):
-            raise InputError(f"the thresholds end at t = {self.time}. Compute them to a longer horizon.")
-        w, after = self._filter.observe(log_ratio)
+        w, after = self._follower.filter.observe(log_ratio)
         if np.count_nonzero(np.isnan(w)) > self._stopped:
             raise self._blame(log_ratio, row)
-        if self._thresholds is None:
-            dropped = to_drop(w, float(self.model.alpha), self.model.risk)
-        else:
-            dropped = w > self._thresholds[self.time]
-        self._w, self._filter, streams = w[0], after, np.flatnonzero(dropped)
-        after.drop((0, streams))
+        dropped, self._follower = self._follower.decide(w, after, x, log_ratio)
+        self._w, streams = w[0], np.flatnonzero(dropped)
         self._stop[streams] = self.time
         self._stopped += len(streams)
         self.notes += tuple(note for note in row.notes if note not in self.notes)[: 100 - len(self.notes)]
@@ -116,14 +118,17 @@ class Detector:
         low, high, columns = 0, self.model.size - 1, np.arange(self.model.size)
         while low < high:
             middle = (low + high) // 2
-            w, _ = self._filter.observe(np.where(columns <= middle, log_ratio, 0))
+            w, _ = self._follower.filter.observe(np.where(columns <= middle, log_ratio, 0))
             low, high = (low, middle) if np.isnan(w[0, self.active]).any() else (middle + 1, high)
         if np.isnan(log_ratio[0, low]):
-            observation(row.cell(low + 1), low + 1, self.time + 1)
+            with located(f"entry {low + 1}"):
+                observation(row.cell(low + 1), low + 1, self.time + 1)
         return ImpossibleOutcomeError(low + 1, self.time + 1, f"{row.floats[low]:g}")
 
     def __copy__(self) -> "Detector":
-        return deepcopy(self, {id(self.model): self.model})
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _stop=self.stop)  # a step replaces all else, and changes none of it
+        return twin
 
     def __repr__(self) -> str:
         return f"<Detector at t = {self.time}: {self.model.size - self._stopped:,} of {self.model.size:,} active>"

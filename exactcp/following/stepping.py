@@ -16,10 +16,12 @@ from exactcp.base.errors import ImpossibleOutcomeError, InputError, LimitError
 from exactcp.data.layout import Layout
 from exactcp.exact.beliefs import Belief
 from exactcp.exact.mixture import Mixture
-from exactcp.exact.rules import Streams, local_risk, one_step_rule
-from exactcp.fast.detector import Detector
 from exactcp.fast.posterior import states
+from exactcp.following.detector import Detector
+from exactcp.following.follower import Follower
 from exactcp.model.model import Model
+from exactcp.procedures.procedure import Procedure
+from exactcp.procedures.rules import Streams, local_risk
 
 _WORTH_A_FORECAST = 2_000_000  # steps
 
@@ -32,19 +34,23 @@ class Step(NamedTuple):
     dropped: Streams
 
 
-def float_steps(model: Model, layout: Layout, max_work: float) -> Iterator[Step]:
+def float_steps(model: Model, procedure: Procedure, layout: Layout, max_work: float) -> Iterator[Step]:
     """The detector's steps, until the rows or the streams run out."""
     detector, active, spent = Detector(model), list(range(1, model.size + 1)), 0.0
-    rows = len(layout.rows)
+    detector._follower = Follower.start(model, procedure, 1, exactly=False)
+    rows, histories = len(layout.rows), not detector._follower.vectorised
+
+    def cost(t: int) -> float:
+        """The part that the limit on cells does not bound: a dependent prior's scenarios, and whole histories."""
+        return (0 if model.independent else states(model, t) / 20) + (len(active) * t / 100 if histories else 0)
+
     for t in range(1, rows + 1):
-        if not model.independent:  # otherwise the limit on cells bounds the work
-            spent += states(model, t) / 20
-            to_come = (rows - t) * (states(model, t) + states(model, rows)) / 40 if spent > _WORTH_A_FORECAST else 0
-            if spent + to_come > max_work:
-                raise LimitError(
-                    f"with a dependent prior, {rows:,} rows are on course to pass the limit of {max_work:,} steps. "
-                    "Use fewer rows, or raise the limit with --max-work (in Python, max_work=)."
-                )
+        spent += cost(t)
+        if spent > _WORTH_A_FORECAST and spent + (rows - t) * (cost(t) + cost(rows)) / 2 > max_work:
+            raise LimitError(
+                f"each step costs more than the last, and {rows:,} rows are on course to pass the limit of "
+                f"{max_work:,} steps. Use fewer rows, or raise the limit with --max-work (in Python, max_work=)."
+            )
         x = [nan] * model.size
         for k in active:
             x[k - 1] = float(layout.value(t, k))
@@ -55,30 +61,27 @@ def float_steps(model: Model, layout: Layout, max_work: float) -> Iterator[Step]
             return
 
 
-def exact_steps(model: Model, layout: Layout, max_work: int) -> Iterator[Step]:
+def exact_steps(model: Model, procedure: Procedure, layout: Layout, max_work: int) -> Iterator[Step]:
     """The same in rationals, whose digits grow with every row."""
-    rows, foreseen = len(layout.rows), False
-    spent = rows**2 * (5 + rows / 200) if model.common_change else 0.0
-    _check(spent, max_work)
-    belief = Belief.start(Mixture(model, rows + 1))
-    for t in range(1, rows + 1):
+    belief, spent, foresee_at = Belief.start(Mixture(model, 8)), 0.0, float(_WORTH_A_FORECAST)
+    for t in range(1, len(layout.rows) + 1):
         if not belief.active:
             return
         fixed, growing = _cost(belief)
         spent += fixed + growing
         _check(spent, max_work)
-        if spent > _WORTH_A_FORECAST and not foreseen:
-            foreseen, forecast = True, spent
-            for later, share in _shares_active(model, layout, t, len(belief.active)):
+        if spent > foresee_at:
+            foresee_at, forecast = 3 * spent, spent
+            for later, share in _shares_active(model, procedure, layout, t, len(belief.active)):
                 forecast += fixed * share + growing * (share * later / t) ** 2
                 _check(forecast, max_work)
         shown = {k: layout.value(t, k) for k in belief.active}
         for k, x in shown.items():
             if x != x.to_integral_value():
                 raise ImpossibleOutcomeError(k, t, f"{float(x):g}")
-        belief = belief.observe({k: int(x) for k, x in shown.items()})
+        belief = belief.onward({k: int(x) for k, x in shown.items()})
         w = belief.posterior
-        kept = one_step_rule(w, model.alpha, model.risk)
+        kept = procedure(belief.history())
         belief = belief.keep(kept)
         yield Step(w, local_risk(w, kept, model.risk), tuple(sorted(w.keys() - set(kept))))
 
@@ -94,10 +97,12 @@ def _cost(belief: Belief) -> tuple[float, float]:
     return 30 * terms + len(belief.evidence), terms * (max(lengths) / 300) ** 2 + (sum(lengths) / 200) ** 2
 
 
-def _shares_active(model: Model, layout: Layout, now: int, active: int) -> Iterator[tuple[int, float]]:
+def _shares_active(
+    model: Model, procedure: Procedure, layout: Layout, now: int, active: int
+) -> Iterator[tuple[int, float]]:
     """Each later time, with the share of the streams active now that floats say will still be."""
     with suppress(InputError):  # the exact run will meet the bad value itself
-        for t, step in enumerate(islice(float_steps(model, layout, float("inf")), now, None), now + 1):
+        for t, step in enumerate(islice(float_steps(model, procedure, layout, float("inf")), now, None), now + 1):
             yield t, len(step.posterior) / active
 
 

@@ -1,4 +1,4 @@
-"""`run`: T* on a table of observations, exactly for discrete laws and in floats otherwise."""
+"""`run`: a procedure on a table of observations, exactly for discrete laws and in floats otherwise."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,12 +11,13 @@ from exactcp.base.displayed import Displayed
 from exactcp.base.errors import ImpossibleOutcomeError, InputError, located
 from exactcp.base.limits import MAX_CELLS, MAX_RUN_WORK
 from exactcp.base.table import Cell, Table
-from exactcp.base.text import counted, exact, marked, wrapped
+from exactcp.base.text import counted, exact, marked, printable, wrapped
 from exactcp.data.layout import read_layout
+from exactcp.following.names import ProcedureLike, procedure_for
+from exactcp.following.stepping import Step, exact_steps, float_steps
 from exactcp.model.model import Model
 from exactcp.model.numbers import Number, size_limit
 from exactcp.model.store import ModelLike, load_model
-from exactcp.monitor.stepping import Step, exact_steps, float_steps
 
 _WIDEST = 12  # streams whose W the text form shows
 
@@ -36,6 +37,7 @@ class Run(Displayed):
     """What the data call each step, if they say more than its number."""
     notes: tuple[str, ...] = ()
     """How the data were read: where position decided, and what was passed over."""
+    procedure: str = "T*"
 
     def _table(self, show: Callable[[Fraction | float], Cell], streams: int) -> Table:
         labels = [name or str(k) for k, name in enumerate(self.names, 1)]
@@ -47,6 +49,10 @@ class Run(Displayed):
         titles = (f"W({label})" for label in labels[:streams])
         clocks = ("t", "time") if self.times else ("t",)
         return Table((*clocks, *titles, self.model.risk.upper(), "kept", "dropped"), tuple(rows))
+
+    def _first_violation(self) -> int | None:
+        level = self.model.alpha if self.exact else float(self.model.alpha) * (1 + 1e-10)
+        return next((t for t, step in enumerate(self.steps, 1) if step.risk > level), None)
 
     def table(self) -> Table:
         """A row per time, with a column of W per stream."""
@@ -66,7 +72,12 @@ class Run(Displayed):
             }
             for w, risk, dropped in self.steps
         ]
-        head = {"format": "exactcp.run/1", "stop": list(self.stop), "names": list(self.names)}
+        head = {
+            "format": "exactcp.run/1",
+            "stop": list(self.stop),
+            "names": list(self.names),
+            "procedure": self.procedure,
+        }
         return head | {"exact": self.exact, "steps": steps, "times": list(self.times), "notes": list(self.notes)}
 
     def to_text(self, *, full: bool = False) -> str:
@@ -79,10 +90,18 @@ class Run(Displayed):
         lines = [f"{counted(self.stop.count(None), 'stream')} of {self.model.size:,} still active."]
         lines.append(f"Row {self.first_row} is t = 1.")
         lines.append("Every decision is exact." if self.exact else "Computed in floating point.")
+        if broken := self._first_violation():
+            lines.append(f"The {self.model.risk.upper()} is above alpha, first at t = {broken}.")
         if not shown:
             lines.append("For each stream's W, use --full, --json or --format csv.")
         table = self._table(short, shown).to_text(full=full)
-        return "\n\n".join([str(self.model), table, *map(wrapped, [" ".join(lines), *self.notes])])
+        return "\n\n".join(
+            [
+                f"{self.model}\nProcedure: {printable(self.procedure)}",
+                table,
+                *map(wrapped, [" ".join(lines), *self.notes]),
+            ]
+        )
 
 
 def run(
@@ -93,17 +112,21 @@ def run(
     floats: bool = False,
     max_work: int = MAX_RUN_WORK,
     max_cells: int = MAX_CELLS,
+    procedure: ProcedureLike | None = None,
+    horizon: int | None = None,
 ) -> Run:
-    """Apply T* to a CSV or .xlsx file, a data frame, a dict of columns, or a list or array with a row per time.
+    """Apply a procedure, by default T*, to a CSV or .xlsx file, a data frame, a dict of columns, or a list of rows.
 
-    Every row is used, whatever the model's horizon. `floats` asks for floating point on a discrete model.
+    Every row is used. The horizon matters only to a procedure that is made for one. `floats` asks for floating
+    point on a discrete model.
     """
-    model, max_work = load_model(model, alpha=alpha), size_limit(max_work, "max_work")
+    model, max_work = load_model(model, alpha=alpha, horizon=horizon), size_limit(max_work, "max_work")
+    rule = procedure_for(procedure, model)
     exactly, steps = model.discrete and not floats, list[Step]()
     with located(source=str(data) if isinstance(data, str | PathLike) else ""):
         layout = read_layout(data, model, size_limit(max_cells, "max_cells"))
         try:
-            for step in (exact_steps if exactly else float_steps)(model, layout, max_work):
+            for step in (exact_steps if exactly else float_steps)(model, rule, layout, max_work):
                 steps.append(step)
                 progress.report("Applying the procedure", len(steps), len(layout.rows))
         except ImpossibleOutcomeError as error:
@@ -120,4 +143,5 @@ def run(
         layout.rows[0].number if layout.rows else 1,
         tuple(layout.times[: len(steps)]),
         tuple(layout.notes),
+        rule.name,
     )

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactcp.fast.detector import Detector
-from exactcp.fast.selection import to_drop
+from exactcp.following.detector import Detector
 from exactcp.model.laws import Normal
 from exactcp.model.model import Model, Stream
 from exactcp.model.priors import Geometric
+from exactcp.procedures.selection import to_drop
 
 
 def _detector(alpha: float, theta: float, streams: int) -> Detector:

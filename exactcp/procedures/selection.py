@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exactcp.fast.floats import Bools, Floats, column_blocks
+from exactcp.model.floats import Bools, Floats, column_blocks
 from exactcp.model.model import Risk
 
 ROUNDING = 1e-12

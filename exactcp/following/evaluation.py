@@ -1,5 +1,6 @@
 """`evaluate`: the exact performance of any one procedure, and whether it keeps the constraint."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,15 +10,16 @@ from exactcp.base.errors import LimitError
 from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.base.table import Table
 from exactcp.base.text import braces, exact, readable, wrapped
-from exactcp.exact.beliefs import History
 from exactcp.exact.forward import Tally, decisions
 from exactcp.exact.objectives import Objective, gaps, objective_for
-from exactcp.exact.procedures import Rule, as_procedure
-from exactcp.exact.rules import Streams, local_risk
 from exactcp.exact.solution import solve
+from exactcp.following.names import ProcedureLike, procedure_for
 from exactcp.model.model import Model
 from exactcp.model.numbers import Number
 from exactcp.model.store import ModelLike, load_model
+from exactcp.procedures.history import History
+from exactcp.procedures.procedure import Procedure
+from exactcp.procedures.rules import Streams, local_risk
 
 Series = tuple[Fraction, ...]
 
@@ -64,6 +66,12 @@ class Evaluation(Displayed):
     def admissible(self) -> bool:
         """Whether S_1, ..., S_horizon keep the constraint: membership of T_alpha, up to the horizon."""
         return self.violation is None
+
+    @property
+    def values(self) -> Series:
+        """The series of the `objective`."""
+        series: Series = getattr(self, self.objective.replace("-", "_"))
+        return series
 
     def table(self) -> Table:
         """The expectations by time."""
@@ -129,7 +137,7 @@ class Evaluation(Displayed):
 
 def evaluate(
     model: ModelLike,
-    procedure: Rule,
+    procedure: ProcedureLike,
     *,
     objective: str | None = None,
     alpha: Number | None = None,
@@ -140,13 +148,27 @@ def evaluate(
     max_memory: Number = MAX_MEMORY,
 ) -> Evaluation:
     """Follow a procedure through every history. The regret needs a `solve`, which `regret=False` skips."""
-    model, rule = load_model(model, alpha=alpha, horizon=horizon), as_procedure(procedure)
-    goal, horizon, best = objective_for(model, objective), model.require_horizon(), None
+    model = load_model(model, alpha=alpha, horizon=horizon)
+    solving = {"objective": objective_for(model, objective), "max_states": max_states, "max_memory": max_memory}
+    return evaluations(model, [procedure], regret, max_histories, solving)[1][0]
+
+
+def evaluations(
+    model: Model, procedures: Sequence[ProcedureLike], regret: bool, max_histories: int, solving: dict[str, Any]
+) -> tuple[Series | None, list[Evaluation]]:
+    """The best values, if the regret is wanted, and each procedure's evaluation."""
+    model.require_horizon()
+    rules, best = [procedure_for(procedure, model, **solving) for procedure in procedures], None
     if regret:
         try:
-            best = solve(model, objective=goal, max_states=max_states, max_memory=max_memory).best
+            best = solve(model, **solving).best
         except LimitError as error:
             raise LimitError(f"{error} Or skip the regret: --no-regret (in Python, regret=False).") from None
+    return best, [_follow(model, rule, solving["objective"], best, max_histories) for rule in rules]
+
+
+def _follow(model: Model, rule: Procedure, goal: Objective, best: Series | None, max_histories: int) -> Evaluation:
+    horizon = model.require_horizon()
     tally, fnp, violation = Tally(model.size), [Fraction(0)] * horizon, None
     for decision in decisions(model, rule, max_histories=max_histories):
         tally.add(decision)
@@ -164,6 +186,6 @@ def evaluate(
         delay=tally.values(Objective.DELAY),
         fnp=tuple(fnp),
         sizes=tuple(dict(sorted(law.items())) for law in tally.sizes),
-        regret=best and gaps(goal, best, tally.values(goal)),
+        regret=None if best is None else gaps(goal, best, tally.values(goal)),
         violation=violation,
     )

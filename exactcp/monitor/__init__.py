@@ -1,1 +1,0 @@
-"""Applying the procedure to a user's own observations."""

@@ -1,0 +1,143 @@
+"""The procedures that need no solving: T*, thresholds, schedules, and one procedure after another."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from exactcp.base.errors import InputError
+from exactcp.base.text import braces, quoted, readable
+from exactcp.model import numbers
+from exactcp.model.floats import Bools, Floats
+from exactcp.model.model import Model
+from exactcp.procedures.history import History
+from exactcp.procedures.procedure import BuiltIn, Procedure, Rule, as_procedure
+from exactcp.procedures.rules import Streams, one_step_rule
+from exactcp.procedures.selection import ROUNDING, to_drop
+
+
+@dataclass(frozen=True)
+class Proposed(BuiltIn):
+    """Algorithm 1 at every step."""
+
+    def __call__(self, history: History) -> Streams:
+        return one_step_rule(history.posterior, history.model.alpha, history.model.risk)
+
+    def drops(self, model: Model, time: int, w: Floats) -> Bools:
+        return to_drop(w, float(model.alpha), model.risk)
+
+
+@dataclass(frozen=True)
+class Threshold(BuiltIn):
+    """Each stream stays while its own W is at most the level."""
+
+    level: Fraction
+
+    def __call__(self, history: History) -> list[int]:
+        return [k for k, w in history.posterior.items() if w <= self.level]
+
+    def drops(self, model: Model, time: int, w: Floats) -> Bools:
+        return w > float(self.level) * (1 + ROUNDING)
+
+
+@dataclass(frozen=True)
+class _Limiting(BuiltIn):
+    levels: Sequence[float]
+
+    def _at(self, time: int) -> float:
+        if time > len(self.levels):
+            raise InputError(f"end at t = {len(self.levels)}. Compute them to a longer horizon.", "thresholds")
+        return self.levels[time - 1]
+
+    def __call__(self, history: History) -> list[int]:
+        return [k for k, w in history.posterior.items() if w <= self._at(history.time)]
+
+    def drops(self, model: Model, time: int, w: Floats) -> Bools:
+        return w > self._at(time)
+
+
+@dataclass(frozen=True)
+class _Sets(BuiltIn):
+    sets: tuple[Streams, ...]
+
+    def _at(self, model: Model, time: int) -> Streams:
+        if (highest := max(self.sets[0], default=0)) > model.size:
+            raise InputError(f"names stream {highest}, but the model has {model.size}. Correct it.", "schedule")
+        return self.sets[time - 1]
+
+    def __call__(self, history: History) -> Streams:
+        return self._at(history.model, history.time)
+
+    def by_belief(self, model: Model) -> bool:
+        return False
+
+    def drops(self, model: Model, time: int, w: Floats) -> Bools:
+        dropped: Bools = ~np.isnan(w)
+        dropped[:, [k - 1 for k in self._at(model, time)]] = False
+        return dropped
+
+
+@dataclass(frozen=True)
+class _Switch(BuiltIn):
+    first: Procedure
+    t0: int
+    then: Procedure
+
+    def _at(self, time: int) -> Procedure:
+        return self.first if time < self.t0 else self.then
+
+    def __call__(self, history: History) -> Streams:
+        return self._at(history.time)(history)
+
+    def by_belief(self, model: Model) -> bool:
+        return self.first._by_belief(model) and self.then._by_belief(model)
+
+    @property
+    def vectorised(self) -> bool:
+        return bool(self.first._vectorised and self.then._vectorised)
+
+    def drops(self, model: Model, time: int, w: Floats) -> Bools:
+        rule = self._at(time)._vectorised
+        assert rule
+        return rule.drops(model, time, w)
+
+
+def proposed() -> Procedure:
+    """T*, the paper's Algorithm 2: Algorithm 1 at every step, at the model's level and risk."""
+    return Procedure("T*", Proposed())
+
+
+def threshold(level: numbers.Number) -> Procedure:
+    """Keep each stream while its own W is at most `level`."""
+    bound = numbers.probability(level, "threshold")
+    return Procedure(f"threshold {readable(bound)}", Threshold(bound))
+
+
+def limiting(levels: Sequence[float]) -> Procedure:
+    """Theorem 2's procedure: at time t, keep each stream whose W is at most `levels[t - 1]`."""
+    return Procedure("limiting", _Limiting(levels))
+
+
+def switching(first: Rule, t0: int) -> Procedure:
+    """Theorem 5's procedure: S_1, ..., S_{t0} as `first` chooses them, and Algorithm 1 from S_{t0+1} on."""
+    before, t0 = as_procedure(first), numbers.whole(t0, "t0")
+    return Procedure(f"{before.name} up to t = {t0}, then T*", _Switch(before, t0, proposed()))
+
+
+def schedule(sets: Iterable[Iterable[int]], then: Rule | None = None) -> Procedure:
+    """Keep the given sets as S_2, S_3, ..., whatever is observed, and `then` follow a procedure, by default T*."""
+    chosen = []
+    for t, members in enumerate(numbers.sequence(sets, "sets"), 2):
+        if not isinstance(members, Iterable) or isinstance(members, str):
+            raise InputError(f"{quoted(members)} is not a set of streams. Give sets, as in [{{1, 4}}].", "sets")
+        chosen.append(tuple(sorted({numbers.whole(k, f"S_{t}", least=1) for k in members})))
+    if not chosen:
+        raise InputError("is empty. Give at least one set.", "sets")
+    for t, (before, after) in enumerate(pairwise(chosen), 3):
+        if back := set(after) - set(before):
+            raise InputError(f"holds {braces(back)}, dropped before. A dropped stream never returns.", f"S_{t}")
+    first = Procedure("keep " + ", ".join(map(braces, chosen)), _Sets(tuple(chosen)))
+    later = proposed() if then is None else as_procedure(then)
+    return Procedure(f"{first.name}, then {later.name}", _Switch(first, len(chosen) + 1, later))
