@@ -10,6 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
+from scipy import special
 
 from exactcp import testing
 from examples.adapters import adapter
@@ -110,6 +111,14 @@ def test_sound_variations_pass(select, seed):
     [
         ("select", STRICTLY_LESS, "`<` where it should be `<=`"),
         ("select", per_stream, "threshold per stream"),
+        (
+            "select",
+            lambda alpha, w: adapter.select(float(np.float32(alpha)), np.float32(w).tolist()),
+            "single precision",
+        ),
+        ("select", lambda alpha, w: adapter.select(alpha, special.expit(special.logit(w)).tolist()), "cause: Rounding"),
+        ("run", lambda a, theta, rows: adapter.run(a, theta, np.float32(rows).tolist()), "single precision"),
+        ("run", lambda *case: [t or "NA" for t in adapter.run(*case)], "null for an active stream"),
         ("select", selector(key=lambda k, w: k), "not sorted"),
         ("select", selector(first=0), "numbered from 0"),
         ("select", selector(lambda total, n, alpha: total <= alpha), "not the mean"),
@@ -160,17 +169,40 @@ def test_strictness_tolerance_and_shrinking():
         )
 
 
-@pytest.mark.parametrize("task", TASKS)
-@pytest.mark.parametrize("language", ["python", "R"])
-def test_adapters_pass_through_the_command(language, task):
-    command = (
-        [sys.executable, ADAPTERS / "adapter.py"]
-        if language == "python"
-        else [program("Rscript"), ADAPTERS / "adapter.R"]
+@pytest.mark.parametrize("language", ["python", "R", "C"])
+def test_adapters_pass_through_the_command(language, tmp_path):
+    command = [sys.executable, ADAPTERS / "adapter.py"]
+    if language == "R":
+        command = [program("Rscript"), ADAPTERS / "adapter.R"]
+    elif language == "C":
+        command = [tmp_path / "adapter"]
+        flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Werror"]
+        subprocess.run([program("cc"), *flags, ADAPTERS / "adapter.c", "-o", *command, "-lm"], check=True)
+        model = ["--model", ADAPTERS / "adapter.toml"]
+        assert "PASS detect" in cli("conform", *model, "--strict-ties", "--timeout", 3600, "--", *command).stdout
+    lines = cli("conform", "--strict-ties", "--timeout", 3600, "--", *command).stdout.splitlines()
+    assert [line.partition(":")[0] for line in lines] == [f"PASS {task}" for task in TASKS]
+
+
+def test_no_repeated_option_is_silently_dropped():
+    code = (
+        "import json, sys; from examples.adapters.adapter import posterior\n"
+        "for r in map(json.loads, sys.stdin):\n"
+        "    print(json.dumps({'keep': [], 'w': posterior(r.get('theta'), r.get('likelihood_ratio', []))}), flush=True)"
     )
-    assert cli("conform", "--task", task, "--strict-ties", "--timeout", 3600, "--", *command).stdout.startswith(
-        f"PASS {task}"
-    )
+    flags = ["--task", "select", "--task", "posterior", "--cases", 9, "--cases", 0, "--timeout", 3600]
+    done = cli("conform", *flags, "--json", "--", sys.executable, "-c", code, status=1, cwd=ROOT)
+    assert [(r["task"], bool(r["failure"])) for r in json.loads(done.stdout)["reports"]] == [
+        ("select", True),
+        ("posterior", False),
+    ]
+    assert "--cases is given 2 times" in done.stderr
+
+
+def test_a_long_failing_case_shows_the_part_that_matters():
+    with pytest.raises(AssertionError, match=r"(?s)\(\d+ times\).*stream \d:") as caught:
+        check("run", runner(posterior=plain_odds))
+    assert len(str(caught.value)) < 1000 < len(str(caught.value.request))
 
 
 @pytest.mark.parametrize(

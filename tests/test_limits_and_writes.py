@@ -13,7 +13,8 @@ import exactcp
 from exactcp.base import parallel, progress
 from exactcp.certificate import checker
 from exactcp.cli import app
-from exactcp.conformance.vectors import read_requests
+from exactcp.conformance.plain import Plain
+from exactcp.conformance.vectors import Stored
 from exactcp.fast.hazards import hazard_terms
 from tests.support import CASES, COMMAND, ROOT, cli, iid, normal, posix, saved
 
@@ -73,9 +74,11 @@ def test_a_family_whose_rest_is_never_met(tmp_path):
 
 
 def test_a_long_case_in_a_vectors_file(tmp_path):
-    case = {"request": {"theta": 0.1, "likelihood_ratio": [1.1] * 5000}}
+    case = {"request": {"theta": 0.1, "likelihood_ratio": [1.1] * 200_000}}
     with pytest.raises(exactcp.LimitError, match="case 1 of posterior"):
-        read_requests(saved({"format": "exactcp.vectors/1", "posterior": [case]}, tmp_path / "v.json"), "posterior")
+        Stored(saved({"format": "exactcp.vectors/1", "posterior": [case]}, tmp_path / "v.json")).requests(
+            Plain("posterior")
+        )
 
 
 def test_tables_past_the_limit(tmp_path):

@@ -6,7 +6,8 @@ import shutil
 import pytest
 
 import exactcp
-from exactcp.conformance.vectors import read_requests
+from exactcp.conformance.plain import Plain
+from exactcp.conformance.vectors import Stored
 from tests.support import ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -22,7 +23,7 @@ def test_a_solution():
 
 
 def test_vectors():
-    requests = read_requests(STORED / "vectors-1.json.gz", "select")
+    requests = Stored(STORED / "vectors-1.json.gz").requests(Plain("select"))
     assert (len(requests), requests[0]) == (21, {"task": "select", "alpha": 0.25, "w": [0.5, 0.125]})
 
 

@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -14,7 +15,7 @@ import click
 
 from exactcp import __version__
 from exactcp.base.errors import ExactcpError, LimitError, nearest
-from exactcp.cli.display import progress_bars
+from exactcp.cli.display import note, progress_bars
 
 COMMANDS = {
     "Solve": ("solve", "evaluate", "sweep", "search", "models"),
@@ -56,6 +57,19 @@ class _Commands(click.Group):
             ctx.fail(f"No such command {cmd_name!r}. {nearest(cmd_name, names)}")
         command: click.Command = import_module(f"exactcp.cli.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command:
+            with suppress(click.UsageError):  # the command's own parsing will report it
+                context = click.Context(command, **command.context_settings)
+                given = Counter(command.make_parser(context).parse_args(list(rest))[2])
+                for option, count in given.items():
+                    if count > 1 and isinstance(option, click.Option) and not (option.multiple or option.is_flag):
+                        note(f"exactcp: {option.opts[0]} is given {count} times, and only the last is used.")
+        return name, command, rest
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with _closed_pipes():

@@ -1,12 +1,10 @@
-"""The one set of cases: chosen edges first, then seeded random ones of growing size."""
+"""The cases of the tasks of model M_s: chosen edges first, then seeded random ones of growing size."""
 
 from collections.abc import Iterator
 from itertools import count, islice
 from random import Random
 from typing import Any
 
-from exactcp.base.errors import InputError, nearest
-from exactcp.base.text import quoted
 from exactcp.conformance.truth import ARGUMENTS, Request
 from exactcp.model.numbers import whole
 
@@ -20,6 +18,7 @@ _EDGES: dict[str, list[tuple[Any, ...]]] = {
         (0.25, [0.125]),
         (0.25, [0.5]),
         (0.25, []),
+        (0.5, [0.5]),
         (0.25, [0.0, 0.375, 0.125]),
         (0.25, [0.25]),
         (0.25, [0.375, 0.125]),
@@ -34,6 +33,13 @@ _EDGES: dict[str, list[tuple[Any, ...]]] = {
         (0.05, [1e-300, 0.02, 1e-17, 0.9999999999999999]),
         (1e-6, [1e-7, 3e-6, 0.5]),
         (0.31, [0.5 if k % 3 else 0.1 for k in range(40)]),
+        # Means of exactly alpha. Some of these W do not come back unchanged from odds or log-odds.
+        *((k / 64, [k / 64]) for k in range(1, 64, 2)),
+        *((k / 32, [(k - 1) / 32, (k + 1) / 32]) for k in range(1, 32, 3)),
+        # Differences that single precision cannot see.
+        *((alpha, [alpha + gap]) for alpha in (0.5, 0.7) for gap in (1e-8, -1e-8)),
+        (0.375, [0.0, 0.625 + 1e-8, 0.625]),
+        (0.375, [0.0, 0.625, 0.625 + 1e-8]),
         (0.3, [(k * 389 % 1000) / 1000 for k in range(1000)]),
     ],
     "posterior": [
@@ -56,6 +62,7 @@ _EDGES: dict[str, list[tuple[Any, ...]]] = {
         (0.25, 0.1, [[1.0, 50.0], [1.0, 1e-4], [1.0, 1e-4]]),  # a dropped stream would look healthy again
         (0.25, 0.1, [[1.0, 1.0]] * 5),
         (0.25, 0.1, [[6.0, 6.0, 1.0, 6.0]]),
+        *((0.5, 0.5, [[1 + gap]]) for gap in (2e-8, -2e-8)),  # single precision cannot see the gap
         (0.05, 0.5, [[9.0, 9.0], [1.0, 1.0]]),
         (0.55, 0.1, [[ratio, 0.001] for ratio in [9.0] * 20 + [1 / 9] * 24] + [[1.0, 5.0]]),
         # A healthy stream carries one whose odds overflow, and which then has, or has not yet, come down.
@@ -66,8 +73,6 @@ _EDGES: dict[str, list[tuple[Any, ...]]] = {
 
 def cases(task: str, random_cases: int = RANDOM_CASES, seed: int = 0) -> Iterator[Request]:
     """The requests of one task."""
-    if task not in ARGUMENTS:
-        raise InputError(f"{quoted(task)} is not a task. {nearest(str(task), ARGUMENTS)}", "task")
     draw = {"select": _select, "posterior": _posterior, "run": _run}[task]
     random = Random(f"{task} {whole(seed, 'seed', most=2**63)}")
     drawn = islice((draw(random, 2 + min(i // 8, 22)) for i in count()), whole(random_cases, "cases", most=10**6))

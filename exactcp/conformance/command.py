@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -18,7 +19,7 @@ from exactcp.base.text import quoted
 from exactcp.conformance.suite import NoAnswerError
 from exactcp.conformance.truth import REPLY, Request
 
-_LONGEST = 2**22  # bytes in a reply
+_LONGEST = 2**24  # bytes in a reply
 
 
 class Command:
@@ -67,11 +68,14 @@ class Command:
             raise self._silence(closed=line is not None)
         key, text = REPLY[request["task"]], line.decode("utf-8-sig", errors="replace").strip()
         try:
-            return json.loads(text)[key]
+            reply = json.loads(text)
+            return {"stop": reply[key], "w": reply.get("w")} if request["task"] == "detect" else reply[key]
         except (ValueError, TypeError, KeyError, RecursionError):
             cause = f'Write one line, {{"{key}": [...]}}, per request, and all else to standard error.'
             if any(word in text.lower() for word in ("nan", "inf,", "inf]")):
                 cause = f"NaN or infinity, from overflow or from 0/0. {cause}"
+            elif re.search(r"\b(NA|None)\b", text):
+                cause = f"Write null for an active stream. {cause}"
             problem = f'the reply is not a JSON object with the key "{key}": {quoted(text, 200)}'
             raise NoAnswerError(problem, cause, fatal=True) from None
 

@@ -1,18 +1,29 @@
-"""Whether an answer is one that a sound floating-point implementation could give."""
+"""Whether a decision or a posterior is one that a sound floating-point implementation could give."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
 from math import isfinite
-from typing import Any
+from typing import Any, NamedTuple
 
+from exactcp.base.errors import InputError
 from exactcp.base.text import decimal, quoted
-from exactcp.conformance import truth
-from exactcp.conformance.truth import Request
-from exactcp.procedures.rules import Posterior, local_risk
+from exactcp.conformance.reference import ERROR, precisely
+from exactcp.model.model import Risk
+from exactcp.model.numbers import Number, rational
 
-_GRID = 2**16  # sums and means of multiples of 1/_GRID in [0, 1] are exact, even in single precision
+TOLERANCE = "1e-9"
+
+Posterior = Mapping[int, Fraction] | Mapping[int, Decimal]
+
+
+class Fault(NamedTuple):
+    """What is wrong, with the time and the streams that show it, where there are such."""
+
+    problem: str
+    time: int = 0
+    streams: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -22,101 +33,108 @@ class Judge:
     tolerance: Fraction
     strict: bool = False
 
-    def fault(self, request: Request, answer: Any) -> str | None:
-        """What is wrong with the answer, or None."""
-        if not isinstance(answer, list):
-            return f"{quoted(answer)} is not a list"
-        if request["task"] == "posterior":
-            return self._posterior(request, answer)
-        return (self._select if request["task"] == "select" else self._run)(request, answer)
+    @property
+    def _slack(self) -> Fraction:
+        return self.tolerance + 3 * Fraction(ERROR)
 
-    def only_answer(self, request: Request, *, up_to_ties: bool = False) -> bool:
-        """Whether no decision is tied or within the tolerance of the boundary, so one answer alone is sound."""
-        if request["task"] == "posterior":
-            return True
-        alpha, answer = Fraction(request["alpha"]), truth.expected(request)
-        if request["task"] == "select":
-            w = truth.numbered(request["w"])
-            return self._clear(w, len(answer), alpha, _exact_in_floats(w, alpha), up_to_ties)
-        return all(self._clear(w, len(kept), alpha, exact, up_to_ties) for _, w, kept, exact in _path(request, answer))
-
-    def _clear(self, w: Posterior, n: int, alpha: Fraction, exact: bool, up_to_ties: bool) -> bool:
-        values = sorted(w.values())
-        close = any(
-            abs(sum(values[:m], Fraction(0)) / m - alpha) <= self.tolerance for m in (n, n + 1) if 0 < m <= len(w)
-        )
-        return (exact or not close) and (up_to_ties or n in (0, len(w)) or values[n] - values[n - 1] > self.tolerance)
-
-    def _posterior(self, request: Request, answer: list[Any]) -> str | None:
-        path = truth.expected(request)
-        if len(answer) != len(path):
-            return f"there are {len(answer)} values for {len(path)} observations"
-        for t, (given, w) in enumerate(zip(answer, path, strict=True), 1):
-            if not _is_number(given):
-                return f"W_{t} is {quoted(given)}, not a finite number"
-            if abs(Fraction(given) - w) > self.tolerance:
-                return f"W_{t} is {quoted(given)}, but should be {decimal(w, 15)}"
+    def value(self, name: str, given: Any, w: Fraction | Decimal) -> str | None:
+        """What is wrong with one W."""
+        if not is_number(given):
+            return f"{name} is {quoted(given)}, not a finite number"
+        if abs(Fraction(given) - Fraction(w)) > self._slack:
+            return f"{name} is {quoted(given)}, but should be {decimal(Fraction(w), 15)}"
         return None
 
-    def _select(self, request: Request, answer: list[Any]) -> str | None:
-        w, alpha = truth.numbered(request["w"]), Fraction(request["alpha"])
-        if not all(_is_number(k) and k in w for k in answer) or len(set(answer)) < len(answer):
-            return f"{quoted(answer)} is not a set of streams from 1 to {len(w)}"
-        return self._decision(w, set(map(int, answer)), alpha, _exact_in_floats(w, alpha), lambda j, k: w[j] == w[k])
+    def decision(
+        self,
+        w: Posterior,
+        kept: Collection[int],
+        alpha: Fraction,
+        risk: Risk = "lfnr",
+        *,
+        exact: bool = False,
+        twins: Callable[[int], Hashable] = int,
+    ) -> Fault | None:
+        """What is wrong with keeping these streams.
 
-    def _run(self, request: Request, answer: list[Any]) -> str | None:
-        rows = request["likelihood_ratio"]
-        if len(answer) != len(rows[0]):
-            return f"there are {len(answer)} stopping times for {len(rows[0])} streams"
-        for k, stop in enumerate(answer, 1):
-            if stop is not None and not (_is_number(stop) and stop in range(1, len(rows) + 1)):
-                return f"T_{k} is {quoted(stop)}, not null or a time from 1 to {len(rows)}"
-        for t, w, kept, exact in _path(request, answer):
-
-            def twins(j: int, k: int, t: int = t) -> bool:  # only equal histories are sure to tie in floats
-                return all(row[j - 1] == row[k - 1] for row in rows[:t])
-
-            if fault := self._decision(w, kept, Fraction(request["alpha"]), exact, twins):
-                return f"at t = {t}, {fault}"
-        return None
-
-    def _decision(
-        self, w: Posterior, kept: Collection[int], alpha: Fraction, exact: bool, tied: Callable[[int, int], bool]
-    ) -> str | None:
-        if (risk := local_risk(w, kept)) > alpha + self.tolerance:
-            return f"the kept streams have a mean W of {decimal(risk, 12)}, above alpha"
-        if not (dropped := sorted(w.keys() - kept, key=lambda k: (w[k], k))):
+        If `exact`, floats make no rounding error here. Streams with equal `twins` are sure to tie in floats.
+        """
+        chosen, others, mean = _sides(w, kept, risk)
+        words, term = (("kept", "dropped"), "W") if risk == "lfnr" else (("dropped", "kept"), "1 - W")
+        if chosen and mean(chosen) > alpha + self._slack:
+            problem = f"the {words[0]} streams have a mean {term} of {decimal(mean(chosen), 12)}, above alpha"
+            return Fault(problem, streams=(chosen[-1],))
+        if not others:
             return None
-        first, last = dropped[0], max(kept, key=lambda k: (w[k], k), default=dropped[0])
-        if w[last] > w[first] + self.tolerance:
-            sides = f"{last} (W = {decimal(w[last], 12)}) is kept while stream {first} (W = {decimal(w[first], 12)})"
-            return f"stream {sides} is dropped"
-        risk = local_risk(w, [*kept, first])
-        if risk < alpha - self.tolerance or (exact and risk <= alpha):
-            where = "exactly alpha" if risk == alpha else f"{decimal(risk, 12)}, below alpha"
-            return f"stream {first} is dropped, but with it the mean W would be {where}"
-        for j, k in ((j, k) for j in (dropped if self.strict else ()) for k in kept if j < k and tied(j, k)):
-            return f"streams {j} and {k} tie, so the lower number, {j}, should be kept"
-        return None
+        if chosen and mean(chosen[-1:]) > mean(others[:1]) + self._slack:
+            high, low = (chosen[-1], others[0]) if risk == "lfnr" else (others[0], chosen[-1])
+            sides = [f"stream {k} (W = {decimal(Fraction(w[k]), 12)})" for k in (high, low)]
+            return Fault(f"{sides[0]} is kept while {sides[1]} is dropped", streams=(high, low))
+        if (more := mean([*chosen, others[0]])) < alpha - self._slack or (exact and more <= alpha):
+            where = "exactly alpha" if more == alpha else f"{decimal(more, 12)}, below alpha"
+            problem = f"stream {others[0]} is {words[1]}, but with it the mean {term} would be {where}"
+            return Fault(problem, streams=(others[0],))
+        return _tie(w, kept, twins) if self.strict else None
+
+    def clear(self, w: Posterior, kept: Collection[int], alpha: Fraction, risk: Risk = "lfnr") -> tuple[bool, bool]:
+        """Whether the right decision is beyond the tolerance from the level, and from a tie."""
+        chosen, others, mean = _sides(w, kept, risk)
+        untied = not chosen or not others or mean(others[:1]) - mean(chosen[-1:]) > self._slack
+        return margin(w, kept, alpha, risk) > self._slack, untied
 
 
-def _is_number(value: Any) -> bool:
+def margin(w: Posterior, kept: Collection[int], alpha: Fraction, risk: Risk = "lfnr") -> Fraction:
+    """How near alpha the right decision comes, or the one with a stream more."""
+    chosen, others, mean = _sides(w, kept, risk)
+    return min(
+        (abs(mean(streams) - alpha) for streams in (chosen, chosen + others[:1]) if streams), default=Fraction(1)
+    )
+
+
+def _sides(
+    w: Posterior, kept: Collection[int], risk: Risk
+) -> tuple[list[int], list[int], Callable[[list[int]], Fraction]]:
+    """The streams whose mean is bounded and the others, each with the cheapest first, and that mean."""
+    order = sorted(sorted(w), key=w.__getitem__)
+    inside, outside = [k for k in order if k in kept], [k for k in order if k not in kept]
+
+    def mean(streams: list[int]) -> Fraction:
+        with precisely():
+            mean_w = Fraction(sum(w[k] for k in streams)) / len(streams)
+        return mean_w if risk == "lfnr" else 1 - mean_w
+
+    return (inside, outside, mean) if risk == "lfnr" else (outside[::-1], inside[::-1], mean)
+
+
+def _tie(w: Posterior, kept: Collection[int], twins: Callable[[int], Hashable]) -> Fault | None:
+    first_dropped: dict[Hashable, int] = {}
+    for k in sorted(w) if len(kept) < len(w) else ():
+        if k not in kept:
+            first_dropped.setdefault(twins(k), k)
+        elif j := first_dropped.get(twins(k)):
+            return Fault(f"streams {j} and {k} tie, so the lower number, {j}, should be kept", streams=(j, k))
+    return None
+
+
+def is_number(value: Any) -> bool:
+    """Whether a reply's entry is a finite number."""
     return type(value) is int or (type(value) is float and isfinite(value))
 
 
-def _exact_in_floats(w: Posterior, alpha: Fraction) -> bool:
-    """Whether every way of computing the means that matter, sums or running means, is free of rounding."""
-    means = [total / n for n, total in enumerate(accumulate(sorted(w.values())), 1)]
-    numbers = [alpha, *w.values(), *(mean for mean in means if mean <= alpha)]
-    return len(w) <= 256 and all(_GRID % value.denominator == 0 for value in numbers)
+def bad_stops(answer: Any, size: int, length: int) -> Fault | None:
+    """What keeps an answer from being a stopping time, or null, for each stream."""
+    if not isinstance(answer, list):
+        return Fault(f"{quoted(answer)} is not a list")
+    if len(answer) != size:
+        return Fault(f"there are {len(answer)} stopping times for {size} streams")
+    for k, stop in enumerate(answer, 1):
+        if stop is not None and not (is_number(stop) and stop in range(1, length + 1)):
+            return Fault(f"T_{k} is {quoted(stop)}, not null or a time from 1 to {length}", streams=(k,))
+    return None
 
 
-def _path(request: Request, stop: list[Any]) -> list[tuple[int, dict[int, Fraction], set[int], bool]]:
-    """The decisions that the stopping times imply: t, W of the active streams, those kept, and exactness."""
-    paths, steps = truth.posterior_paths(request), []
-    for t in range(1, len(paths[0]) + 1):
-        w = {k: path[t - 1] for k, path in enumerate(paths, 1) if stop[k - 1] is None or stop[k - 1] >= t}
-        # Even odds are the one posterior that probabilities, odds and log-odds all compute exactly.
-        even = t == 1 and {request["alpha"], request["theta"], *w.values()} == {Fraction(1, 2)}
-        steps.append((t, w, {k for k in w if stop[k - 1] != t}, even))
-    return steps
+def make_judge(tolerance: Number = TOLERANCE, strict_ties: bool = False) -> Judge:
+    """A judge from a user's settings."""
+    if not 0 <= (value := rational(tolerance, "tolerance")) < Fraction(1, 10):
+        raise InputError(f"{quoted(tolerance)} is out of range. Give a number from 0 to below 0.1.", "tolerance")
+    return Judge(value, strict_ties)

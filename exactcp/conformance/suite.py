@@ -1,26 +1,19 @@
-"""Running the cases against an implementation, and reporting the first failure."""
+"""Running the cases against an implementation, and shrinking the first failure."""
 
-import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from operator import ge
-from typing import Any
+from typing import Any, NamedTuple
 
 from exactcp.base import progress
-from exactcp.base.displayed import Displayed
-from exactcp.base.errors import InputError
-from exactcp.base.text import counted, decimal, printable, quoted
-from exactcp.conformance import truth
-from exactcp.conformance.causes import likely_cause
-from exactcp.conformance.judge import Judge
-from exactcp.conformance.shrinking import shrink
+from exactcp.conformance.judge import Fault, Judge
+from exactcp.conformance.report import Failure, Report
+from exactcp.conformance.task import Answered, Task
 from exactcp.conformance.truth import Request
-from exactcp.model.numbers import Number, rational
 
-TOLERANCE = "1e-9"
-_EVIDENCE = 6  # failures gathered to tell one cause from another
-_LINE = 2000
+_EVIDENCE, _ENOUGH = 20, 3000  # failures gathered to tell one cause from another, and their size in all
+_ATTEMPTS, _WORK = 600, 30_000  # at shrinking; the second in the units of `Task.size`
 
 
 class NoAnswerError(Exception):
@@ -31,113 +24,73 @@ class NoAnswerError(Exception):
         self.cause, self.fatal = cause, fatal
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A case that the implementation gets wrong. `actual` is None if it gave no answer."""
+class _Wrong(NamedTuple):
+    """`silence` is the cause, if there was no answer."""
 
     request: Request
-    expected: list[Any]
-    actual: Any
-    problem: str
-    cause: str
+    answer: Any
+    fault: Fault
+    silence: str = ""
 
 
-@dataclass(frozen=True, repr=False)
-class Report(Displayed):
-    """`passed` cases were answered soundly before `failure`, or in all if that is None."""
+class _Examiner:
+    def __init__(self, task: Task, ask: Callable[[Request], Any], judge: Judge) -> None:
+        self.task, self.ask, self.judge = task, ask, judge
+        self.alive, self.passes = True, list[Answered]()
 
-    task: str
-    passed: int
-    judge: Judge
-    failure: Failure | None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `exactcp conform --json` prints."""
-        failure = self.failure and vars(self.failure) | {
-            "actual": json.loads(_json(self.failure.actual), parse_constant=str)
-        }
-        settings = {"tolerance": float(self.judge.tolerance), "strict_ties": self.judge.strict}
-        return {
-            "format": "exactcp.conformance/1",
-            "task": self.task,
-            "passed": self.passed,
-            **settings,
-            "failure": failure,
-        }
-
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp conform` prints."""
-        ties = "strict ties" if self.judge.strict else "ties in any order"
-        scope = f"tolerance {decimal(self.judge.tolerance)}, {ties}"
-        if not (failure := self.failure):
-            return f"PASS {self.task}: {counted(self.passed, 'case')} ({scope})."
-        lines = {
-            "case": json.dumps(failure.request),
-            "expected": json.dumps(failure.expected),
-            "actual": "no answer" if failure.actual is None else _json(failure.actual)[:_LINE],
-            "problem": failure.problem,
-            "likely cause": failure.cause,
-        }
-        body = "".join(f"\n  {name + ':':14}{printable(text)}" for name, text in lines.items())
-        return f"FAIL {self.task}, after {counted(self.passed, 'sound answer')} ({scope}).{body}"
-
-
-def _json(value: Any) -> str:
-    return json.dumps(value, default=repr, skipkeys=True)
-
-
-def make_judge(tolerance: Number, strict_ties: bool) -> Judge:
-    """A judge from a user's settings."""
-    if not 0 <= (value := rational(tolerance, "tolerance")) < Fraction(1, 10):
-        raise InputError(f"{quoted(tolerance)} is out of range. Give a number from 0 to below 0.1.", "tolerance")
-    return Judge(value, strict_ties)
-
-
-def examine(task: str, ask: Callable[[Request], Any], requests: Iterable[Request], judge: Judge) -> Report:
-    """Ask every request, and shrink the first that is answered wrongly."""
-    alive, passed, failures = True, 0, list[Failure]()
-
-    def failure(request: Request) -> Failure | None:
-        nonlocal alive
+    def wrong(self, request: Request) -> _Wrong | None:
         try:
-            answer, cause = ask(request), ""
-            problem = judge.fault(request, answer)
+            answer = self.ask(request)
         except NoAnswerError as error:
-            answer, problem, cause, alive = None, str(error), error.cause, not error.fatal
-        if problem is None:
-            return None
-        plain = [float(x) if isinstance(x, Fraction) else x for x in truth.expected(request)]
-        return Failure(request, plain, answer, problem, cause)
+            self.alive = not error.fatal
+            return _Wrong(request, None, Fault(str(error)), error.cause)
+        if fault := self.task.fault(self.judge, request, answer):
+            return _Wrong(request, answer, fault)
+        if len(self.passes) < 40:
+            self.passes.append((request, answer))
+        return None
 
+    def _merits(self, found: _Wrong) -> tuple[bool, bool]:
+        """Whether a failure is glaring, and whether it is far from a boundary."""
+        lenient = replace(self.judge, tolerance=max(self.judge.tolerance, Fraction(1, 1000)))
+        glaring = bool(found.silence or self.task.fault(lenient, found.request, found.answer))
+        return glaring, self.task.clear(self.judge, found.request)[0]
+
+    def shrunk(self, smallest: _Wrong) -> _Wrong:
+        """Take any simpler failure of the same kind and merits, until there is none or the effort is spent."""
+        tried, work, merits = set[str](), 0, self._merits(smallest)
+        candidates = self.task.simpler(smallest.request, smallest.fault)
+        while self.alive and len(tried) < _ATTEMPTS and work < _WORK and (request := next(candidates, None)):
+            if repr(request) in tried:
+                continue
+            tried.add(repr(request))
+            work += self.task.size(request)
+            progress.report("Shrinking a failure", len(tried))
+            found = self.wrong(request)
+            if found and found.silence == smallest.silence and all(map(ge, own := self._merits(found), merits)):
+                smallest, merits, work = found, own, work + 2 * self.task.size(request)
+                candidates = self.task.simpler(request, found.fault)
+        return smallest
+
+
+def examine(task: Task, ask: Callable[[Request], Any], requests: Iterable[Request], judge: Judge) -> Report:
+    """Ask every request, and shrink the first that is answered wrongly."""
+    examiner, passed, failures = _Examiner(task, ask, judge), 0, list[_Wrong]()
     for done, request in enumerate(requests):
-        progress.report(f"Testing {task}", done)
-        failures += filter(None, [failure(request)])
+        progress.report(f"Testing {task.name}", done)
+        if found := examiner.wrong(request):
+            failures.append(found)
         passed += not failures
-        if not alive or len(failures) == _EVIDENCE or (failures and failures[0].cause):
+        enough = len(failures) == _EVIDENCE or sum(task.size(wrong.request) for wrong in failures) > _ENOUGH
+        if enough or not examiner.alive or (failures and failures[0].silence):
             break
     if not failures:
-        return Report(task, passed, judge, None)
-    smallest = _shrunk(failures[0], lambda request: failure(request) if alive else None, judge)
-    if not (cause := smallest.cause) and not replace(judge, strict=False).fault(smallest.request, smallest.actual):
+        return Report(task.name, passed, judge, None)
+    request, answer, fault, cause = examiner.shrunk(failures[0])
+    if not cause and not task.fault(replace(judge, strict=False), request, answer):
         cause = "Ties are not broken by stream number. Sort stably by W, ascending."
-    cause = cause or likely_cause([(f.request, f.actual) for f in (smallest, *failures) if not f.cause])
-    return Report(task, passed, judge, replace(smallest, cause=cause))
-
-
-def _shrunk(smallest: Failure, failure: Callable[[Request], Failure | None], judge: Judge) -> Failure:
-    """A smaller failure of the same kind, which is no less glaring and no nearer to a boundary."""
-    lenient = replace(judge, tolerance=max(judge.tolerance, Fraction(1, 1000)))
-
-    def merits(found: Failure) -> tuple[bool, bool]:
-        glaring = lenient.fault(found.request, found.actual) is not None
-        return glaring, judge.only_answer(found.request, up_to_ties=True)
-
-    def still_fails(request: Request) -> bool:
-        nonlocal smallest
-        found = failure(request)
-        if found and found.cause == smallest.cause and all(map(ge, merits(found), merits(smallest))):
-            smallest = found
-        return smallest is found
-
-    shrink(smallest.request, still_fails)
-    return smallest
+    evidence = [(request, answer), *((wrong.request, wrong.answer) for wrong in failures if not wrong.silence)]
+    cause = cause or task.cause(judge, evidence, examiner.passes)
+    actual = answer["stop"] if task.name == "detect" and answer else answer
+    failure = Failure(request, task.expected(request), actual, fault.problem, cause, fault.streams)
+    return Report(task.name, passed, judge, failure, examiner.alive)

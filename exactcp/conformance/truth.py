@@ -1,9 +1,11 @@
-"""The exact answer to each task, from the very floats in the request."""
+"""The answers to the tasks of model M_s, from the very floats in the request."""
 
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from exactcp.conformance.reference import precisely, rounded, to_places
 from exactcp.exact.mixture import Evidence, Step
 from exactcp.procedures.rules import Posterior, Streams, one_step_rule
 
@@ -14,12 +16,17 @@ ARGUMENTS = {
     "select": ("alpha", "w"),
     "posterior": ("theta", "likelihood_ratio"),
     "run": ("alpha", "theta", "likelihood_ratio"),
+    "detect": ("observations",),
 }
-REPLY = {"select": "keep", "posterior": "w", "run": "stop"}
+REPLY = {"select": "keep", "posterior": "w", "run": "stop", "detect": "stop"}
+PLAIN_TASKS = ("select", "posterior", "run")
+"""Those that need no model."""
+
+Path = Callable[[float, Iterable[float]], list[Fraction]]
 
 
-def posterior_path(theta: float, ratios: Iterable[float]) -> list[Fraction]:
-    """W_1, W_2, ... of one stream under M_s."""
+def exact_path(theta: float, ratios: Iterable[float]) -> list[Fraction]:
+    """W_1, W_2, ... of one stream under M_s, exactly. The digits grow with every step."""
     evidence, path = Evidence((1,), (0,)), []
     for ratio in ratios:
         [outcome] = Step([[Fraction(theta)]], [[(Fraction(1), Fraction(ratio))]]).outcomes(0, evidence)
@@ -28,9 +35,19 @@ def posterior_path(theta: float, ratios: Iterable[float]) -> list[Fraction]:
     return path
 
 
-def posterior_paths(request: Request) -> list[list[Fraction]]:
+def posterior_path(theta: float, ratios: Iterable[float]) -> list[Fraction]:
+    """The same to within `reference.ERROR`, by its argument, at a cost that does not grow."""
+    hazard, stay, odds, path = rounded(theta), rounded(1 - Fraction(theta)), Decimal(0), []
+    with precisely():
+        for ratio in ratios:
+            odds = (odds + hazard) / stay * Decimal(ratio)
+            path.append(Fraction(to_places(odds / (1 + odds))))
+    return path
+
+
+def posterior_paths(request: Request, path: Path = posterior_path) -> list[list[Fraction]]:
     """For a `run`, each stream's W at every time, as if none were dropped."""
-    return [posterior_path(request["theta"], column) for column in zip(*request["likelihood_ratio"], strict=True)]
+    return [path(request["theta"], column) for column in zip(*request["likelihood_ratio"], strict=True)]
 
 
 def numbered(w: Sequence[float]) -> dict[int, Fraction]:
@@ -50,10 +67,10 @@ def stops(
     return stop
 
 
-def expected(request: Request) -> list[Any]:
-    """What the paper's algorithms answer in exact arithmetic."""
+def expected(request: Request, path: Path = posterior_path) -> list[Any]:
+    """What the paper's algorithms answer."""
     if request["task"] == "posterior":
-        return posterior_path(request["theta"], request["likelihood_ratio"])
+        return path(request["theta"], request["likelihood_ratio"])
     if request["task"] == "select":
         return list(one_step_rule(numbered(request["w"]), Fraction(request["alpha"])))
-    return stops(posterior_paths(request), Fraction(request["alpha"]))
+    return stops(posterior_paths(request, path), Fraction(request["alpha"]))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from math import isfinite
 from pathlib import Path
@@ -12,43 +13,62 @@ from exactcp.base.errors import InputError, LimitError, located
 from exactcp.base.files import StrPath, check_ours, make_folder, read_text, write_file
 from exactcp.base.table import Cell, Table
 from exactcp.base.text import exact, quoted
-from exactcp.conformance import truth
+from exactcp.conformance import reference, truth
 from exactcp.conformance.cases import cases
-from exactcp.conformance.suite import TOLERANCE, make_judge
-from exactcp.conformance.truth import ARGUMENTS, REPLY, Request
+from exactcp.conformance.detection import Detection
+from exactcp.conformance.judge import is_number, make_judge
+from exactcp.conformance.observations import cases_of
+from exactcp.conformance.plain import Plain
+from exactcp.conformance.task import Task
+from exactcp.conformance.truth import ARGUMENTS, PLAIN_TASKS, REPLY, Request
 from exactcp.following.evaluation import evaluate
+from exactcp.model.model import Model
 from exactcp.model.numbers import whole
-from exactcp.model.schema import to_dict
+from exactcp.model.schema import from_dict, to_dict
 from exactcp.model.store import ModelLike, builtin_model, load_model
 from exactcp.model.syntax import check_bulk
 from exactcp.procedures.builtin import proposed
 from exactcp.procedures.rules import local_risk
 
 FORMAT = "exactcp.vectors/1"
-_MOST_CASES, _MOST_W, _MOST_BITS = 20_000, 20_000, 100_000
+_MOST_CASES, _LARGEST_CASE = 20_000, 100_000
 
 
 def write_vectors(
-    folder: StrPath, models: Sequence[ModelLike] = (), *, random_cases: int = 100, seed: int = 0
+    folder: StrPath,
+    models: Sequence[ModelLike] = (),
+    *,
+    random_cases: int | None = None,
+    seed: int = 0,
+    detect: Model | None = None,
 ) -> list[Path]:
-    """Write vectors.json and a CSV file per table. `models` replace the paper's three examples."""
+    """Write vectors.json and a CSV file per table. `models` replace the paper's three examples.
+
+    `detect` is a model for which that task's cases are written too.
+    """
+    count = 100 if random_cases is None else random_cases
     loaded = [*map(load_model, models)] or [builtin_model(f"example{n}") for n in (1, 2, 3)]
-    if whole(random_cases, "cases") > _MOST_CASES:
+    if whole(count, "cases") > _MOST_CASES:
         raise LimitError(f"golden files are past the fixed limit of {_MOST_CASES:,} cases a task. Lower --cases.")
     check_ours(Path(folder, "vectors.json"), '{"format": "exactcp.vectors/', "a file of exactcp vectors")
-    for key in (*ARGUMENTS, "utilization"):
+    for key in (*PLAIN_TASKS, "utilization", *(["detect"] if detect else [])):
         check_ours(Path(folder, f"{key}.csv"), "format,case,", "a file of exactcp vectors")
-    data: dict[str, list[dict[str, Any]]] = {task: [] for task in ARGUMENTS}
+    data: dict[str, list[dict[str, Any]]] = {task: [] for task in PLAIN_TASKS}
     for task, entries in data.items():
-        for request in cases(task, random_cases, seed):
+        for request in cases(task, count, seed):
             progress.report(f"Answering {task}", len(entries))
             entries.append(_entry(request))
     data["utilization"] = [
         {"model": to_dict(model), **_both("utilization", evaluate(model, proposed(), regret=False).utilization)}
         for model in loaded
     ]
+    head = f'{{"format": "{FORMAT}",\n'
+    if detect:
+        detection = Detection(detect)
+        data["detect"] = [_detected(detection, request) for request in cases_of(detection, random_cases, seed)]
+        head += f'"model": {json.dumps(to_dict(detect))},\n'
     lists = (f'"{key}": [\n' + ",\n".join(map(json.dumps, entries)) + "\n]" for key, entries in data.items())
-    files = {"vectors.json": f'{{"format": "{FORMAT}",\n' + ",\n".join(lists) + "}\n"}
+    files = {"vectors.json": head + ",\n".join(lists) + "}\n"}
     for key, entries in data.items():
         rows = [{"format": FORMAT, "case": i, **row} for i, e in enumerate(entries, 1) for row in _rows(key, e)]
         files[f"{key}.csv"] = Table(tuple(rows[0]), tuple(tuple(row.values()) for row in rows)).to_csv()
@@ -63,14 +83,22 @@ def _both(key: str, values: Sequence[Fraction]) -> dict[str, Any]:
 
 
 def _entry(request: Request) -> dict[str, Any]:
-    task, answer = request["task"], truth.expected(request)
+    task, answer = request["task"], truth.expected(request, truth.exact_path)
     if task == "posterior":
         return {"request": request, **_both("w", answer)}
-    entry = {"request": request, REPLY[task]: answer, "unique": make_judge(TOLERANCE, False).only_answer(request)}
+    entry = {"request": request, REPLY[task]: answer, "unique": all(Plain(task).clear(make_judge(), request))}
     if task == "select":
         risk = local_risk(truth.numbered(request["w"]), answer)
         entry |= {"lfnr": float(risk), "lfnr_exact": exact(risk)}
     return entry
+
+
+def _detected(task: Detection, request: Request) -> dict[str, Any]:
+    size, steps = task.model.size, list(reference.proposed_path(task.setting, request["observations"]))
+    w = [[float(row[k]) if k in row else None for k in range(1, size + 1)] for _, row, _ in steps]
+    w += [[None] * size] * (len(request["observations"]) - len(w))
+    stop = reference.stops_of(iter(steps), size)
+    return {"request": request, "stop": stop, "w": w, "unique": all(task.clear(make_judge(), request))}
 
 
 def _rows(key: str, entry: dict[str, Any]) -> Iterator[dict[str, Cell]]:
@@ -80,60 +108,73 @@ def _rows(key: str, entry: dict[str, Any]) -> Iterator[dict[str, Cell]]:
     if key == "select":
         for k, w in enumerate(request["w"], 1):
             yield head | {"stream": k, "w": w, "keep": int(k in entry["keep"]), "unique": int(entry["unique"])}
-    elif key == "run":
-        for t, row in enumerate(request["likelihood_ratio"], 1):
-            for k, (ratio, stop) in enumerate(zip(row, entry["stop"], strict=True), 1):
-                yield head | {
-                    "t": t,
-                    "stream": k,
-                    "likelihood_ratio": ratio,
-                    "stop": stop,
-                    "unique": int(entry["unique"]),
-                }
+    elif key in ("run", "detect"):
+        values = ARGUMENTS[key][-1]
+        for t, row in enumerate(request[values], 1):
+            for k, (value, stop) in enumerate(zip(row, entry["stop"], strict=True), 1):
+                given = {values.removesuffix("s"): value} | ({"w": entry["w"][t - 1][k - 1]} if "w" in entry else {})
+                yield head | {"t": t, "stream": k, **given, "stop": stop, "unique": int(entry["unique"])}
     else:
         name = REPLY.get(key, key)
         for t, (value, digits) in enumerate(zip(entry[name], entry[f"{name}_exact"], strict=True), 1):
-            given = (
+            source = (
                 {"likelihood_ratio": request["likelihood_ratio"][t - 1]}
                 if request
                 else {"model": json.dumps(entry["model"])}
             )
-            yield head | {"t": t, **given, name: value, f"{name}_exact": digits}
+            yield head | {"t": t, **source, name: value, f"{name}_exact": digits}
 
 
-def read_requests(path: StrPath, task: str) -> list[Request]:
-    """The requests of one task in a vectors.json. Their answers are always computed afresh."""
-    text = read_text(path, megabytes=256)
-    with located(source=str(path)):
-        check_bulk(text)
-        try:
-            data = json.loads(text, parse_int=float)
-            if data["format"] != FORMAT:
-                raise ValueError(f"its format is {quoted(data['format'])}")
-            requests = [
-                {"task": task} | {key: entry["request"][key] for key in ARGUMENTS[task]} for entry in data[task]
+class Stored:
+    """A vectors.json. Only its requests are used: their answers are always computed afresh."""
+
+    def __init__(self, path: StrPath) -> None:
+        self._source, text = str(path), read_text(path, megabytes=256)
+        with self._reading():
+            check_bulk(text)
+            self._data = json.loads(text)
+            if self._data["format"] != FORMAT:
+                raise ValueError(f"its format is {quoted(self._data['format'])}")
+            self.model = from_dict(self._data["model"], self._source) if "model" in self._data else None
+            """The model of its `detect` cases, if it has any."""
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with located(source=self._source):
+            try:
+                yield
+            except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+                problem = f"is not an {FORMAT} file ({error}). Give the vectors.json of exactcp vectors."
+                raise InputError(problem) from None
+
+    def requests(self, task: Task) -> list[Request]:
+        """Those of one task."""
+        with self._reading():
+            entries = (entry["request"] for entry in self._data[task.name])
+            requests: list[Request] = [
+                {"task": task.name} | {key: given[key] for key in ARGUMENTS[task.name]} for given in entries
             ]
-            if not requests or not all(map(_valid, requests)):
-                raise ValueError(f"its {task} cases are missing or out of range")
-        except (ValueError, KeyError, TypeError, RecursionError) as error:
-            raise InputError(f"is not an {FORMAT} file ({error}). Give the vectors.json of exactcp vectors.") from None
-    for number, request in enumerate(requests, 1):
-        if len(request.get("w", ())) > _MOST_W or _bits(request) > _MOST_BITS:
-            raise LimitError(
-                f"{path}: case {number} of {task} is past the fixed limit of {_MOST_W:,} W, or of {_MOST_BITS:,} bits "
-                "in its exact posteriors (about 900 ratios). Shorten it."
-            )
-    return requests
+            if not isinstance(task, Detection):
+                requests = [json.loads(json.dumps(request), parse_int=float) for request in requests]
+            for number, request in enumerate(requests, 1):
+                progress.report(f"Reading {task.name}", number, len(requests))
+                if not _well_formed(task, request):
+                    raise ValueError(f"case {number} of {task.name} is out of range")
+                if task.size(request) > _LARGEST_CASE:
+                    raise LimitError(
+                        f"case {number} of {task.name} is past the fixed limit of {_LARGEST_CASE:,} numbers."
+                    )
+                if isinstance(task, Detection) and not reference.possible(task.setting, request["observations"]):
+                    raise ValueError(f"case {number} of detect is impossible under the model")
+            if not requests:
+                raise ValueError(f"its {task.name} cases are missing")
+        return requests
 
 
-def _bits(request: Request) -> int:
-    """How long a case's exact posteriors become, all streams together."""
-    ratios = request.get("likelihood_ratio", [])
-    flat = [ratio for row in ratios for ratio in row] if request["task"] == "run" else ratios
-    return sum(max(x.as_integer_ratio()).bit_length() for x in [*flat, *[request.get("theta", 0.5)] * len(flat)])
-
-
-def _valid(request: Request) -> bool:
+def _well_formed(task: Task, request: Request) -> bool:
+    if isinstance(task, Detection):
+        table = request["observations"]
+        return bool(table) and all(len(row) == task.model.size and all(map(is_number, row)) for row in table)
     if not (0 < request.get("alpha", 1) <= 1 and 0 < request.get("theta", 0.5) < 1):
         return False
     if request["task"] == "select":

@@ -53,7 +53,7 @@ def one_step_rule(w: Posterior, alpha: Fraction, risk: Risk = "lfnr") -> Streams
     """
     order = sorted(sorted(w), key=w.__getitem__)  # a stable sort leaves ties in order of stream number
     terms = [w[k] for k in order] if risk == "lfnr" else [1 - w[k] for k in reversed(order)]
-    longest, total = 0, Fraction(0)
+    longest, total = 0, 0 * alpha
     for n, term in enumerate(terms, 1):
         total = term + total
         if total <= alpha * n:

@@ -5,7 +5,7 @@ Each takes a function and raises AssertionError with a shrunk case, both answers
 kept among tied streams. `cases` is the number of seeded random cases that follow the chosen edges.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from fractions import Fraction
 from typing import Any
@@ -13,11 +13,17 @@ from typing import Any
 import numpy as np
 
 from exactcp.conformance import cases as _cases
-from exactcp.conformance.suite import TOLERANCE, NoAnswerError, examine, make_judge
+from exactcp.conformance.detection import Detection
+from exactcp.conformance.judge import TOLERANCE, make_judge
+from exactcp.conformance.observations import cases_of
+from exactcp.conformance.plain import Plain
+from exactcp.conformance.suite import NoAnswerError, examine
+from exactcp.conformance.task import Task
 from exactcp.conformance.truth import ARGUMENTS, Request
 from exactcp.model.numbers import Number
+from exactcp.model.store import ModelLike, load_model
 
-__all__ = ["assert_posterior", "assert_run", "assert_select"]
+__all__ = ["assert_detect", "assert_posterior", "assert_run", "assert_select"]
 
 
 def assert_select(
@@ -30,7 +36,7 @@ def assert_select(
 ) -> None:
     """`select(alpha, w)` must return the streams that Algorithm 1 keeps, numbered from 1."""
     __tracebackhide__ = True
-    _assert("select", select, tolerance, strict_ties, cases, seed)
+    _assert(Plain("select"), select, tolerance, strict_ties, cases, seed)
 
 
 def assert_posterior(
@@ -42,7 +48,7 @@ def assert_posterior(
 ) -> None:
     """`posterior(theta, likelihood_ratio)` must return W_1, W_2, ... of one stream under M_s."""
     __tracebackhide__ = True
-    _assert("posterior", posterior, tolerance, False, cases, seed)
+    _assert(Plain("posterior"), posterior, tolerance, False, cases, seed)
 
 
 def assert_run(
@@ -55,16 +61,38 @@ def assert_run(
 ) -> None:
     """`run(alpha, theta, likelihood_ratio)`, given a row per time, must return each T_k, or None if active."""
     __tracebackhide__ = True
-    _assert("run", run, tolerance, strict_ties, cases, seed)
+    _assert(Plain("run"), run, tolerance, strict_ties, cases, seed)
 
 
-def _assert(task: str, function: Callable[..., Any], tolerance: Number, strict: bool, count: int, seed: int) -> None:
+def assert_detect(
+    detect: Callable[[list[list[float]]], Any],
+    model: ModelLike,
+    *,
+    tolerance: Number = TOLERANCE,
+    strict_ties: bool = False,
+    cases: int | None = None,
+    seed: int = 0,
+) -> None:
+    """`detect(observations)`, given a row per time under the model, must return each T_k, or None if active.
+
+    To have W tested too, it returns `{"stop": ..., "w": a row per time}`.
+    """
+    __tracebackhide__ = True
+    _assert(Detection(load_model(model)), detect, tolerance, strict_ties, cases, seed)
+
+
+def _assert(
+    task: Task, function: Callable[..., Any], tolerance: Number, strict: bool, count: int | None, seed: int
+) -> None:
     __tracebackhide__ = True
 
     def ask(request: Request) -> Any:
         try:
-            answer = function(*(deepcopy(request[name]) for name in ARGUMENTS[task]))
-            return [_plain(item) for item in answer] if isinstance(answer, Iterable) else answer
+            answer = function(*(deepcopy(request[name]) for name in ARGUMENTS[task.name]))
+            if task.name != "detect":
+                return _plain(answer)
+            reply = answer if isinstance(answer, Mapping) else {"stop": answer}
+            return {"stop": _plain(reply.get("stop")), "w": _plain(reply.get("w"))}
         except Exception as error:
             cause = (
                 "An overflow: carry log-odds."
@@ -73,11 +101,17 @@ def _assert(task: str, function: Callable[..., Any], tolerance: Number, strict: 
             )
             raise NoAnswerError(f"it raised {error!r}", cause, fatal=False) from error
 
-    report = examine(task, ask, _cases.cases(task, count, seed), make_judge(tolerance, strict))
+    report = examine(task, ask, cases_of(task, count, seed), make_judge(tolerance, strict))
     if report.failure:
-        raise AssertionError(report.to_text())
+        error = AssertionError(report.to_text().replace("use --json", "read `request` from this error"))
+        vars(error)["request"] = report.failure.request
+        raise error
 
 
 def _plain(item: object) -> object:
-    """NumPy's numbers, and fractions, as JSON would carry them."""
-    return item.item() if isinstance(item, np.generic) else float(item) if isinstance(item, Fraction) else item
+    """Arrays, NumPy's numbers and fractions, as JSON would carry them."""
+    if isinstance(item, np.generic | np.ndarray):
+        return _plain(item.tolist()) if isinstance(item, np.ndarray) else item.item()
+    if isinstance(item, Iterable) and not isinstance(item, str):
+        return [_plain(entry) for entry in item]
+    return float(item) if isinstance(item, Fraction) else item

@@ -1,6 +1,6 @@
 # Algorithm 2 in base R, speaking the conformance protocol. Put your own code behind the three tasks.
 #
-#   exactcp conform --task run -- Rscript examples/adapters/adapter.R
+#   exactcp conform -- Rscript examples/adapters/adapter.R
 
 select <- function(alpha, w) {
   sorted <- order(w)  # stable, so ties keep their order

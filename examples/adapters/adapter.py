@@ -1,6 +1,6 @@
 """Algorithm 2 in plain Python, speaking the conformance protocol. Put your own code behind the three tasks.
 
-exactcp conform --task run -- python examples/adapters/adapter.py
+exactcp conform -- python examples/adapters/adapter.py
 """
 
 import json
