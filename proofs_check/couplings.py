@@ -12,7 +12,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any
 
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Displayed, Part, Plotted
 from exactcp.base.errors import CheckError
 from exactcp.base.table import Table
 from exactcp.base.text import readable
@@ -24,7 +24,7 @@ Order = Callable[[Any, Any], bool]
 
 
 @dataclass(frozen=True, repr=False)
-class Coupling(Displayed):
+class Coupling(Plotted):
     """`mass[x, y]` is P(X = x, Y = y), with x below y wherever it is positive. It is true in an `if`."""
 
     mass: dict[tuple[Any, Any], Fraction]
@@ -37,10 +37,13 @@ class Coupling(Displayed):
             upper[y] += mass
         return dict(lower), dict(upper)
 
-    def to_text(self, *, full: bool = False) -> str:
+    def table(self) -> Table:
         """A row per pair."""
         rows = tuple((shown(x), shown(y), mass) for (x, y), mass in self.mass.items())
-        return Table(("lower", "upper", "probability"), rows).to_text(full=full)
+        return Table(("lower", "upper", "probability"), rows)
+
+    def _parts(self, full: bool) -> list[Part]:
+        return [self.table()]
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,13 +57,12 @@ class UpperSet(Displayed):
     def __bool__(self) -> bool:
         return False
 
-    def to_text(self, *, full: bool = False) -> str:
-        """The set and its two masses."""
-        return (
+    def _parts(self, full: bool) -> list[Part]:
+        return [
             f"the points at or above {' or '.join(map(shown, self.minimal))} have probability "
             f"{readable(self.lower_mass, full=full)} under the first law but "
             f"{readable(self.upper_mass, full=full)} under the second"
-        )
+        ]
 
 
 def stochastic_order(

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Lines, Part as Shown, Tabled
 from exactcp.base.table import Table
 from exactcp.base.text import counted, listed, wrapped
 from proofs_check.registry import STRENGTHS, Strength
@@ -121,7 +121,7 @@ def _words(part: Part) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Proofs(Displayed):
+class Proofs(Tabled):
     """`rows` has the statements that hold or fail, and `not_checked` the reason for each of the others."""
 
     _asked: tuple[Row, ...]
@@ -179,21 +179,21 @@ class Proofs(Displayed):
         not_checked = [{"id": row.id, "reason": _reason(row)} | asdict(row) for row in self._unfinished()]
         return {"format": "exactcp.proofs/1", "checks": rows, "not_checked": not_checked}
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp proofs` prints. Scopes and witnesses follow if `full`, or if there are few statements."""
+    def _parts(self, full: bool) -> list[Shown]:
+        """Scopes and witnesses follow if `full`, or if there are few statements."""
         rows = tuple((row.result, row.id, (STATEMENTS | FORMAL_ONLY)[row.id]) for row in self._asked)
-        blocks = [Table(("result", "statement", "claim"), rows).to_text()]
+        blocks: list[Shown] = [Table(("result", "statement", "claim"), rows)]
         detailed = full or len(self._asked) <= _FEW
         for row in self._asked:
             if lines := _details(row) if detailed else _warnings(row):
-                blocks.append("\n".join([row.id, *lines]))
+                blocks.append(Lines("\n".join([row.id, *lines])))
         used = {row.strength for row in self.rows if row.status != "fails"}
         legend = [wrapped(words) for strength, words in _LEGEND.items() if strength in used]
         if any(part.method == "coq" and part.passed for row in self.rows for part in row.parts):
             legend.insert(1, _FORMAL)
         if not detailed:
             legend.append("For scopes, witnesses and corrections, name a statement or add --full.")
-        return "\n\n".join([*blocks, "\n".join(legend)]).rstrip()
+        return [*blocks, Lines("\n".join(legend))]
 
 
 def _reason(row: Row) -> str:

@@ -155,7 +155,9 @@ def test_sound_variations_pass(select, seed):
 def test_the_gallery_of_bugs(task, function, cause):
     with pytest.raises(AssertionError, match="FAIL") as caught:
         check(task, function)
-    assert all(words in str(caught.value) for words in ("case:", "expected:", "actual:", cause)), caught.value
+    assert all(words in " ".join(str(caught.value).split()) for words in ("case:", "expected:", "actual:", cause)), (
+        caught.value
+    )
 
 
 def test_strictness_tolerance_and_shrinking():

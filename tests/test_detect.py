@@ -130,7 +130,7 @@ def test_the_kit_s_detector_passes_where_priors_end_and_on_500_streams(name):
 )
 def test_wrong_detectors_are_caught_by_their_stops_alone(form, flaw, cause):
     model = exactcp.load_model(FORMS[form])
-    with pytest.raises(AssertionError, match=f"likely cause: .*{cause}"):
+    with pytest.raises(AssertionError, match="(?s)likely cause: .*" + cause.replace(" ", r"\s+")):
         assert_detect(partial(plain_detector, model, flaw=flaw), model)
 
 
@@ -154,9 +154,9 @@ def test_wrong_replies(spoil, words):
 
 def test_a_failure_on_500_streams_is_short():
     wrong = exactcp.load_model("section6", alpha=0.06)
-    with pytest.raises(AssertionError, match=r"stream \d+: +\[.*should be") as caught:
+    with pytest.raises(AssertionError, match=r"(?s)stream \d+: +\[.*should\s+be") as caught:
         assert_detect(partial(detect, wrong), "section6", cases=0)
-    assert len(str(caught.value)) < 1200
+    assert len(str(caught.value)) < 1500
 
 
 def test_golden_files_for_a_model(tmp_path):

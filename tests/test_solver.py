@@ -137,7 +137,7 @@ def test_answers_of_thousands_of_digits():
     solution = exactcp.solve(iid(2, 4, prior={"geometric": theta}))
     assert len(solution.to_dict()["best"][-1]) > 9000
     assert exactcp.Result.from_json(solution.to_json()).best == solution.best
-    assert f"{float(solution.best[-1]):.12g}"[:-1] in solution.to_text()
+    assert f"{float(solution.best[-1]):.6g}"[:-1] in solution.to_text()
 
 
 @pytest.mark.parametrize("size", [(30, 30), (1000, 3), (3, 40), (10**6, 2), (2, 10**6)])

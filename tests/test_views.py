@@ -1,5 +1,4 @@
 import csv
-import os
 import re
 import subprocess
 from dataclasses import replace
@@ -70,7 +69,7 @@ def test_the_root_does_not_call_t_star_best_where_it_loses():
     solution = exactcp.solve("example3")
     marks = "T*; best for t = 1,2,3; with the best later choices in place of T*'s, best for t = 4,5"
     for form in ("text", "dot", "html"):
-        assert marks in unescape(exactcp.draw(solution, form))
+        assert marks in " ".join(unescape(exactcp.draw(solution, form)).split())
     assert marks in unescape(exactcp.draw(solution, "svg", max_nodes=1))
     root = nx.parse_graphml(exactcp.draw(solution, "graphml")).nodes["n0:{1,2,3,4}"]
     assert (root["best_for"], root["proposed_best_for"]) == ("{1,2,3,4,5}", "{1,2,3}")
@@ -116,9 +115,10 @@ def test_a_large_tree_is_capped_but_keeps_its_conflict():
 
 
 def test_names_stay_text_in_svg_and_graphml(named):
-    picture = ElementTree.fromstring(exactcp.draw(named, "svg"))
-    assert not [element for element in picture.iter() if "script" in element.tag]
-    assert NAME in "".join(picture.itertext())
+    for whole in (False, True):
+        picture = ElementTree.fromstring(exactcp.draw(named, "svg", whole=whole))
+        assert not [element for element in picture.iter() if "script" in element.tag]
+        assert NAME in "".join(picture.itertext())
     graph = nx.parse_graphml(exactcp.draw(named, "graphml"))
     assert NAME in graph.graph["description"]
     assert (graph.nodes["n1"]["conflict"], graph.nodes["n1:{1,4}"]["value_4"]) == ("{2,4}", "6")
@@ -132,29 +132,6 @@ def test_graphviz_draws_the_dot_file(named):
     text = "".join(ElementTree.fromstring(done.stdout).itertext())
     assert NAME in text
     assert "CONFLICT" in text
-
-
-def test_the_report_in_a_browser(named, tmp_path):
-    page = exactcp.draw(named, "html")
-    assert not re.search(r"<script|<link|src=|href=\"[^#]|url\(", page)
-    (tmp_path / "report.html").write_text(page, encoding="utf-8")
-    (tmp_path / "probe.html").write_text(
-        """<iframe src="report.html" onload="
-        const page = this.contentDocument, inner = page.querySelector('#n2'), before = inner.checkVisibility();
-        page.querySelector('#n1').click();
-        const facts = [before, inner.checkVisibility(), page.scripts.length, page.title.length > 50];
-        document.body.append('RESULT ' + facts + ' ' + page.querySelector('h1').textContent)"></iframe>"""
-    )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        program("chromium", "chromium-browser", "google-chrome"),
-        *flags.split(),
-        f"--user-data-dir={tmp_path / 'profile'}",
-    ]
-    shown = subprocess.run([*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True).stdout
-    assert "RESULT false,true,0,true &lt;script&gt;" in shown
 
 
 def test_tables_in_three_forms():

@@ -27,6 +27,10 @@ _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
 _IN_EVERY_FONT = "ßæÆœŒøØłŁ¡¿§¶©®°±²³µ·×÷£¥€…\u2013\u2014\u2018\u2019\u201c\u201d"  # noqa: RUF001
+_HEAD = re.compile(
+    r"(?P<before>best |regret in |best at |(?:active fraction|LFNR) at )?"
+    r"(?P<symbol>[tnKH]|T\*|alpha|lambda_t|t \+ 1|t = \d+|P\(\|S_t\| = n\)|E\[(?:U_t - RL|U|RL|CD|FNP)_t\])"
+)
 
 
 def escaped(words: str) -> str:
@@ -34,6 +38,21 @@ def escaped(words: str) -> str:
     guard = "{}" if words.lstrip().startswith(("[", "*")) else ""  # or a line break before would take it as an option
     text = "".join(map(_character, unicodedata.normalize("NFC", words)))
     return guard + re.sub(r"([-',])(?=\1)", r"\1{}", text)
+
+
+def head(title: str) -> str:
+    """A column's title. The kit's own symbols are set as mathematics."""
+    if not (found := _HEAD.fullmatch(title)):
+        return escaped(title)
+    symbol = found["symbol"].replace("T*", "T^*").replace("lambda", r"\lambda").replace("alpha", r"\alpha")
+    symbol = re.sub(r"\b(RL|CD|FNP|E|P)(?=[_\[(])", r"\\mathrm{\1}", symbol)
+    return f"{found['before'] or ''}${symbol}$"
+
+
+def number(shown: str) -> str:
+    """A fraction or a decimal, as a table shows it."""
+    shown = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", shown).replace("≈", r"\approx")
+    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", shown) + "$"
 
 
 def _character(character: str) -> str:

@@ -2,13 +2,19 @@
 
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import zip_longest
+from typing import Any
 
 from exactcp.base import latex, text
+from exactcp.base.errors import InputError
 
 Cell = str | int | float | Fraction | None
+
+DIGITS = 6
+_WIDTH, _WIDEST_KEY, _NOTEBOOK_ROWS = 100, 40, 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,32 +30,65 @@ class Table:
         rows = enumerate(zip(*series.values(), strict=True), 1)
         return Table(("t", *series), tuple((t, *row) for t, row in rows))
 
-    def to_text(self, *, full: bool = False) -> str:
-        """Aligned columns. Very long fractions give way to marked decimals unless `full`."""
-        header, *body = self._lines(lambda cell: _shown(cell, full))
-        widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
-        lines = [header, ["-" * width for width in widths], *body]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    def to_text(self, *, full: bool = False, digits: int = DIGITS) -> str:
+        """Aligned columns within 100 characters. Those that do not fit follow below, beside their times."""
+        columns = self._shown(full, digits)
+        keys = self.columns.index("t") + 1 if "t" in self.columns[:3] else 1
+        for column in columns:
+            if any(cell.startswith("≈") for cell in column[1:]):
+                column[1:] = [cell if cell.startswith("≈") or not cell else f"  {cell}" for cell in column[1:]]
+        widths = [max(map(len, column)) for column in columns]
+        if sum(widths) + 2 * (len(widths) - 1) > _WIDTH:
+            widths[:keys] = [min(width, _WIDEST_KEY) for width in widths[:keys]]
+        room = max(10, _WIDTH - sum(widths[:keys]) - 2 * keys)
+        panels, used = [list(range(min(keys, len(columns))))], 0
+        for i in range(keys, len(columns)):
+            words = all(isinstance(row[i], str | None) for row in self.rows)
+            if words and room - used >= _WIDEST_KEY // 2:
+                widths[i] = min(widths[i], room - used)
+            if used and used + widths[i] > room:
+                panels, used = [*panels, list(range(keys))], 0
+            widths[i] = min(widths[i], room) if words else widths[i]
+            panels[-1].append(i)
+            used += widths[i] + 2
+        return "\n\n".join(_aligned([columns[i] for i in panel], [widths[i] for i in panel]) for panel in panels)
 
-    def to_markdown(self) -> str:
+    def to_markdown(self, *, full: bool = False, digits: int = DIGITS) -> str:
         """A pipe table."""
-        header, *body = self._lines(lambda cell: re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", _shown(cell)))
+        columns = [[re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", cell) for cell in c] for c in self._shown(full, digits)]
+        header, *body = zip(*columns, strict=True)
         return "".join(f"| {' | '.join(line)} |\n" for line in [header, ["---"] * len(header), *body])
 
-    def to_latex(self) -> str:
+    def to_latex(self, *, full: bool = False, digits: int = DIGITS) -> str:
         """A `tabular` environment that needs no package."""
-        header, *body = (" & ".join(line) + r" \\" for line in self._lines(_latex))
+        titles, *rows = zip(*self._shown(full, digits), strict=True)
+        lines = [[latex.head(title) for title in titles]]
+        for cells, shown in zip(self.rows, rows, strict=True):
+            pairs = zip(cells, shown, strict=True)
+            lines.append([latex.escaped(s) if isinstance(cell, str | None) else latex.number(s) for cell, s in pairs])
+        header, *body = (" & ".join(line) + r" \\" for line in lines)
         begin = r"\begin{tabular}{" + "l" * len(self.columns) + "}"
         return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 
-    def to_html(self) -> str:
+    def to_html(self, *, full: bool = False, digits: int = DIGITS) -> str:
         """A `<table>` element."""
         from html import escape
 
-        header, *body = self._lines(lambda cell: escape(_shown(cell)))
-        head = "".join(f"<th>{cell}</th>" for cell in header)
-        rows = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in line) + "</tr>" for line in body)
+        header, *body = zip(*self._shown(full, digits), strict=True)
+        head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
+        rows = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>" for line in body)
         return f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+
+    def to_pandas(self, *, exact: bool = False) -> Any:
+        """A data frame, in which fractions become floats unless `exact`."""
+        try:
+            import pandas
+        except ModuleNotFoundError:
+            raise InputError('this needs the package "pandas". Install it with: pip install pandas') from None
+        rows = [
+            [float(cell) if isinstance(cell, Fraction) and not exact else cell for cell in row] for row in self.rows
+        ]
+        return pandas.DataFrame(rows, columns=list(self.columns))
 
     def to_csv(self) -> str:
         """Every digit. A column of fractions is followed by its decimals, which a spreadsheet can use."""
@@ -69,30 +108,50 @@ class Table:
             writer.writerow(line)
         return out.getvalue()
 
-    def _lines(self, show: Callable[[Cell], str]) -> list[list[str]]:
-        return [[show(cell) for cell in row] for row in (self.columns, *self.rows)]
+    def _shown(self, full: bool, digits: int) -> list[list[str]]:
+        """Each column under its title, in one style."""
+        if type(digits) is not int or not 1 <= digits <= 1000:
+            raise InputError(f"{text.quoted(digits)} is out of range. Give a number from 1 to 1,000.", "digits")
+        return [
+            [text.printable(title), *_in_one_style([row[i] for row in self.rows], full, digits)]
+            for i, title in enumerate(self.columns)
+        ]
 
     def __repr__(self) -> str:
         return self.to_text()
 
     def _repr_html_(self) -> str:
-        return self.to_html()
+        if len(self.rows) <= _NOTEBOOK_ROWS:
+            return self.to_html()
+        half = _NOTEBOOK_ROWS // 2
+        ends = Table(self.columns, (*self.rows[:half], ("...",) * len(self.columns), *self.rows[-half:]))
+        return f"{ends.to_html()}<p>{len(self.rows):,} rows in all.</p>"
 
 
-def _shown(cell: Cell, full: bool = False) -> str:
-    if isinstance(cell, Fraction | int):
-        return text.readable(cell, full=full)
-    if isinstance(cell, float):
-        return f"{cell:.6g}"
-    return text.printable(cell or "")
+def _in_one_style(cells: list[Cell], full: bool, digits: int) -> list[str]:
+    """Fractions if all of them are short, and otherwise decimals, marked where they are rounded."""
+    as_fractions = full or all(text.is_short(cell) for cell in cells if isinstance(cell, Fraction))
+
+    def shown(cell: Cell) -> str:
+        if isinstance(cell, Fraction | int):
+            return text.exact(cell) if as_fractions or isinstance(cell, int) else text.marked(cell, digits)
+        if isinstance(cell, float):
+            return repr(float(cell)) if full else f"{cell:.{digits}g}"
+        return text.printable(cell or "")
+
+    return [shown(cell) for cell in cells]
 
 
-def _latex(cell: Cell) -> str:
-    shown = _shown(cell)
-    if isinstance(cell, str) or cell is None:
-        return latex.escaped(shown)
-    shown = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", shown).replace("≈", r"\approx")
-    return "$" + re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", shown) + "$"
+def _aligned(columns: list[list[str]], widths: list[int]) -> str:
+    """Words that are too long for their column run on over more lines."""
+    from textwrap import wrap
+
+    header, *body = zip(*columns, strict=True)
+    lines = []
+    for row in (header, ["-" * width for width in widths], *body):
+        pieces = [[cell] if len(cell) <= width else wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+        lines += ["  ".join(map(str.ljust, line, widths)).rstrip() for line in zip_longest(*pieces, fillvalue="")]
+    return "\n".join(lines)
 
 
 def _csv(cell: Cell) -> str:

@@ -7,7 +7,7 @@ goes through it and the interpreter's setting is left alone.
 from collections.abc import Iterable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, Inexact
 from fractions import Fraction
-from itertools import islice
+from itertools import groupby, islice
 
 _SHORT = 9  # a fraction of up to this many characters needs no decimal beside it
 _LONG = 44  # one of more than this many is shown by its decimal alone
@@ -30,6 +30,18 @@ def marked(value: Fraction | int, digits: int = 6) -> str:
     return f"≈ {text}" if inexact else text
 
 
+def is_short(value: Fraction | int) -> bool:
+    """Whether a fraction is read more easily than a decimal."""
+    return max(abs(value.numerator), value.denominator) < 10**_SHORT and len(exact(value)) <= _SHORT
+
+
+def brief(value: Fraction | int, digits: int = 3) -> str:
+    """A very short fraction, or else a marked decimal, for a picture or a page."""
+    if value.denominator < 100 and is_short(value) and value.denominator not in (20, 25, 50):
+        return exact(value)
+    return marked(value, digits).replace(" ", "")
+
+
 def readable(value: Fraction | int, *, full: bool = False) -> str:
     """The fraction, with a decimal beside it if long and, unless `full`, in its place if very long."""
     fraction = exact(value)
@@ -50,6 +62,12 @@ def _rounded(value: Fraction | int, digits: int) -> tuple[str, bool]:
 def braces(members: Iterable[int]) -> str:
     """A set of streams or times: `{1,2,3}`."""
     return "{" + ",".join(map(str, sorted(members))) + "}"
+
+
+def ranges(members: Iterable[int]) -> str:
+    """A set in which long runs are shortened: `{1-7,9}`."""
+    runs = [[k for _, k in run] for _, run in groupby(enumerate(sorted(members)), lambda pair: pair[1] - pair[0])]
+    return "{" + ",".join(f"{run[0]}-{run[-1]}" if len(run) > 4 else ",".join(map(str, run)) for run in runs) + "}"
 
 
 def listed(items: Iterable[str], last: str = "and") -> str:

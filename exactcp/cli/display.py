@@ -6,11 +6,16 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+import click
+
 from exactcp.base import progress
-from exactcp.base.files import StrPath, write_file
-from exactcp.base.table import Table
+from exactcp.base.displayed import Plotted
+from exactcp.base.errors import InputError, require
+from exactcp.base.files import StrPath, check_output, write_file
+from exactcp.base.table import DIGITS, Table
 from exactcp.base.text import printable
 
 if TYPE_CHECKING:
@@ -22,7 +27,7 @@ class Presentable(Protocol):
 
     def table(self) -> Table: ...
     def to_dict(self) -> dict[str, Any]: ...
-    def to_text(self, *, full: bool = False) -> str: ...
+    def to_text(self, *, full: bool, digits: int) -> str: ...
 
 
 class _Bar:
@@ -98,17 +103,44 @@ def form_of(output: str | None, suffixes: dict[str, str], default: str) -> str:
 
 
 def show(
-    result: Presentable, as_json: bool, style: str | None, *, full: bool = False, output: str | None = None
+    result: Presentable,
+    as_json: bool,
+    style: str | None,
+    *,
+    full: bool = False,
+    output: str | None = None,
+    plot: str | None = None,
 ) -> None:
     """Print a result in the form asked for. With no form, the name of the `output` file chooses one."""
     suffixes = {"json": "json", "md": "markdown", "tex": "latex", "csv": "csv"}
-    match "json" if as_json else style or form_of(output, suffixes, "text"):
+    digits = click.get_current_context().meta.get("digits", DIGITS)
+    match form := "json" if as_json else style or form_of(output, suffixes, "text"):
         case "json":
             emit(json.dumps(result.to_dict(), allow_nan=False), output)
         case "text":
-            emit(result.to_text(full=full), output, for_reading=True)
-            return
-        case form:
-            emit(getattr(result.table(), f"to_{form}")(), output)
-    for words in getattr(result, "notes", ()):  # the text form holds them itself
+            emit(result.to_text(full=full, digits=digits), output, for_reading=True)
+        case "csv":
+            emit(result.table().to_csv(), output)
+        case _:
+            emit(getattr(result.table(), f"to_{form}")(full=full, digits=digits), output)
+    for words in getattr(result, "notes", ()) if form != "text" else ():  # the text form holds them itself
         note(words)
+    if plot:
+        from exactcp.views.figures import save_figure
+
+        assert isinstance(result, Plotted)
+        save_figure(result.plot(), plot)
+        note(f"Wrote {plot}")
+
+
+def check_outputs(output: str | None, plot: str | None, *inputs: str) -> None:
+    """Refuse, before any long work, an output or a plot that could not be written or would replace something."""
+    check_output(output, *inputs)
+    if plot is None:
+        return
+    check_output(plot, *inputs)
+    if output is not None and Path(plot).resolve() == Path(output).resolve():
+        raise InputError("is also the output, which would be lost. Choose another name.", source=plot)
+    if Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError("is not a kind of plot. Give a name in .png, .svg or .pdf.", source=plot)
+    require("matplotlib", "plot")

@@ -4,9 +4,8 @@ from typing import Any
 
 import click
 
-from exactcp.base.files import check_output
 from exactcp.cli import options
-from exactcp.cli.display import note, show
+from exactcp.cli.display import check_outputs, show
 
 
 @click.command("evaluate")
@@ -30,13 +29,8 @@ def command(
 ) -> None:
     """Measure or compare procedures exactly, and test that they keep the constraint."""
     from exactcp.following.comparison import compare
-    from exactcp.views.plots import check_plot, plot_comparison
 
     inputs = task["model"], *options.files_in(*procedures)
-    check_output(output, *inputs)
-    check_plot(plot, output, *inputs)
+    check_outputs(output, plot, *inputs)
     result = compare(procedures=procedures or ["proposed"], **task)
-    show(result if len(procedures) > 1 else result.evaluations[0], as_json, style, full=full, output=output)
-    if plot:
-        plot_comparison(result, plot)
-        note(f"Wrote {plot}")
+    show(result if len(procedures) > 1 else result.evaluations[0], as_json, style, full=full, output=output, plot=plot)

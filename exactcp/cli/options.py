@@ -8,6 +8,7 @@ import click
 
 from exactcp.base import limits
 from exactcp.base.parallel import cores
+from exactcp.base.table import DIGITS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,7 +20,9 @@ def limit(flag: str, default: int, what: str) -> Callable[[F], F]:
 
 def _text_file(_: click.Context, __: click.Parameter, name: str | None) -> str | None:
     if name and name.lower().endswith((".xlsx", ".xls", ".ods", ".docx", ".pdf", ".png")):
-        raise click.BadParameter(f"{name} would not hold text. Choose a name such as one in .csv, .json or .svg.")
+        raise click.BadParameter(
+            f"{name} would not hold text. Choose a name such as one in .csv or .json, or use --plot."
+        )
     return name
 
 
@@ -59,8 +62,17 @@ style = _together(
         type=click.Choice(["text", "json", "markdown", "latex", "csv"], case_sensitive=False),
         help="Print the result in this form. The last three give the table alone.",
     ),
+    click.option(
+        "--digits",
+        type=click.IntRange(1, 1000),
+        default=DIGITS,
+        metavar="N",
+        expose_value=False,
+        callback=lambda context, _, digits: context.meta.update(digits=digits),
+        help=f"Significant digits of the decimals in a table. [{DIGITS}]",
+    ),
 )
-full = click.option("--full", is_flag=True, help="Print every digit of very long fractions.")
+full = click.option("--full", is_flag=True, help="Print every digit of long fractions.")
 output = click.option("--output", "-o", metavar="FILE", callback=_text_file, help="Write to this file.")
 plot = click.option("--plot", metavar="FILE", help="Draw a plot: a .png, .svg or .pdf file.")
 seed = click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same result. [0]")

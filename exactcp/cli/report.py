@@ -15,7 +15,7 @@ from exactcp.cli.display import emit
 @options.max_nodes
 @options.solver_limits
 def command(output: str | None, max_nodes: int, **problem: Any) -> None:
-    """Write one self-contained HTML page: the model, the verdict and the tree."""
+    """Write one self-contained HTML page: the model, the verdict, and the procedure to play."""
     from exactcp.exact.solution import solve
     from exactcp.views.drawing import draw
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import click
 
-from exactcp.base.files import check_output
 from exactcp.base.limits import MAX_CELLS, MAX_RUN_WORK
 from exactcp.cli import options
-from exactcp.cli.display import show
+from exactcp.cli.display import check_outputs, show
 
 
 @click.command("run")
@@ -20,9 +19,10 @@ from exactcp.cli.display import show
 @options.style
 @options.full
 @options.output
+@options.plot
 @options.limit("--max-work", MAX_RUN_WORK, "The most steps of arithmetic.")
 @options.limit("--max-cells", MAX_CELLS, "The most cells of DATA.")
-def command(as_json: bool, style: str | None, full: bool, output: str | None, **task: Any) -> None:
+def command(as_json: bool, style: str | None, full: bool, output: str | None, plot: str | None, **task: Any) -> None:
     """Apply T*, or another procedure, to your own observations.
 
     DATA is a CSV or .xlsx file with a row per time and a column per stream, or with the columns time, stream
@@ -30,5 +30,5 @@ def command(as_json: bool, style: str | None, full: bool, output: str | None, **
     """
     from exactcp.following.running import run
 
-    check_output(output, task["model"], task["data"], *options.files_in(task["procedure"]))
-    show(run(**task), as_json, style, full=full, output=output)
+    check_outputs(output, plot, task["model"], task["data"], *options.files_in(task["procedure"]))
+    show(run(**task), as_json, style, full=full, output=output, plot=plot)

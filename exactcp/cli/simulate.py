@@ -1,35 +1,12 @@
 """`exactcp simulate`"""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from exactcp.base.files import check_output
 from exactcp.base.limits import MAX_UPDATES
-from exactcp.base.table import Table
 from exactcp.cli import options
-from exactcp.cli.display import note, show
-
-if TYPE_CHECKING:
-    from exactcp.following.simulation import Simulation
-
-
-@dataclass(frozen=True)
-class _Study:
-    """Several simulations, shown as one result."""
-
-    parts: list["Simulation"]
-
-    def table(self) -> Table:
-        rows = ((part.model.name, *row) for part in self.parts for row in part.table().rows)
-        return Table(("setting", *self.parts[0].table().columns), tuple(rows))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": "exactcp.study/1", "settings": [part.to_dict() for part in self.parts]}
-
-    def to_text(self, *, full: bool = False) -> str:
-        return "\n\n".join(part.to_text() for part in self.parts)
+from exactcp.cli.display import check_outputs, show
 
 
 @click.command("simulate")
@@ -56,20 +33,15 @@ def command(
     **settings: Any,
 ) -> None:
     """Estimate FNP, LFNR, active streams and utilization by simulation."""
-    from exactcp.following.simulation import section_6_models, simulate
-    from exactcp.views.plots import check_plot, plot_simulations
+    from exactcp.following.simulation import Study, section_6_models, simulate
 
     if section_6 == (model is not None):
         raise click.UsageError("Give either MODEL or --section-6.")
-    check_output(output, model or "", *options.files_in(*settings["procedures"]))
-    check_plot(plot, output, model or "")
+    check_outputs(output, plot, model or "", *options.files_in(*settings["procedures"]))
     if replications is None:
         replications = 5000 if section_6 else 1000
     results = [
         simulate(one, replications=replications, **settings)
         for one in (section_6_models() if model is None else [model])
     ]
-    show(_Study(results) if section_6 else results[0], as_json, style, output=output)
-    if plot:
-        plot_simulations(results, plot)
-        note(f"Wrote {plot}")
+    show(Study(results) if section_6 else results[0], as_json, style, output=output, plot=plot)

@@ -4,10 +4,9 @@ from typing import Any
 
 import click
 
-from exactcp.base.files import check_output
 from exactcp.base.limits import MAX_SOLVES
 from exactcp.cli import options
-from exactcp.cli.display import note, show
+from exactcp.cli.display import check_outputs, show
 
 
 @click.command("sweep")
@@ -23,12 +22,7 @@ from exactcp.cli.display import note, show
 def command(as_json: bool, style: str | None, full: bool, output: str | None, plot: str | None, **task: Any) -> None:
     """Solve for every alpha at once, with exact breakpoints."""
     from exactcp.explore.sweeping import sweep
-    from exactcp.views.plots import check_plot, plot_sweep
 
-    check_output(output, task["model"])
-    check_plot(plot, output, task["model"])
+    check_outputs(output, plot, task["model"])
     result = sweep(**task)
-    show(result, as_json, style, full=full, output=output)
-    if plot:
-        plot_sweep(result, plot)
-        note(f"Wrote {plot}")
+    show(result, as_json, style, full=full, output=output, plot=plot)

@@ -4,9 +4,8 @@ from typing import Any
 
 import click
 
-from exactcp.base.files import check_output
 from exactcp.cli import options
-from exactcp.cli.display import note, show
+from exactcp.cli.display import check_outputs, note, show
 
 
 @click.command("thresholds")
@@ -19,14 +18,9 @@ from exactcp.cli.display import note, show
 def command(as_json: bool, style: str | None, output: str | None, plot: str | None, **problem: Any) -> None:
     """Compute the thresholds of the limiting procedure (Theorem 2)."""
     from exactcp.fast.limiting import thresholds
-    from exactcp.views.plots import check_plot, plot_thresholds
 
-    check_output(output, problem["model"])
-    check_plot(plot, output, problem["model"])
+    check_outputs(output, plot, problem["model"])
     result = thresholds(**problem)
-    show(result, as_json, style, output=output)
+    show(result, as_json, style, output=output, plot=plot)
     if result.note and (as_json or output or style not in (None, "text")):
         note(result.note)
-    if plot:
-        plot_thresholds(result, plot)
-        note(f"Wrote {plot}")

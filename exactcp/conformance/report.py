@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from exactcp.base.displayed import Displayed
-from exactcp.base.text import counted, decimal, printable
+from exactcp.base.displayed import Displayed, Lines, Part
+from exactcp.base.text import counted, decimal, printable, wrapped
 from exactcp.conformance.judge import Judge
 from exactcp.conformance.truth import Request
 
@@ -46,12 +46,11 @@ class Report(Displayed):
         head = {"format": "exactcp.conformance/1", "task": self.task, "passed": self.passed}
         return head | {"tolerance": float(self.judge.tolerance), "strict_ties": self.judge.strict, "failure": failure}
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp conform` prints. Long lists are abridged unless `full`."""
+    def _parts(self, full: bool) -> list[Part]:
         ties = "strict ties" if self.judge.strict else "ties in any order"
         scope = f"tolerance {decimal(self.judge.tolerance)}, {ties}"
         if not (failure := self.failure):
-            return f"PASS {self.task}: {counted(self.passed, 'case')} ({scope})."
+            return [f"PASS {self.task}: {counted(self.passed, 'case')} ({scope})."]
         whole = {"case": failure.request, "expected": failure.expected, "actual": failure.actual}
         lines = {name: _json(value) if full else _abridged(value)[:_LINE] for name, value in whole.items()}
         if cut := any(lines[name] != _json(value) for name, value in whole.items()):
@@ -59,9 +58,11 @@ class Report(Displayed):
         if failure.actual is None:
             lines["actual"] = "no answer"
         lines |= {"problem": failure.problem, "likely cause": failure.cause}
-        body = "".join(f"\n  {name + ':':14}{printable(text)}" for name, text in lines.items())
+        body = "".join(
+            f"\n  {name + ':':14}{wrapped(printable(text), ' ' * 16).lstrip()}" for name, text in lines.items()
+        )
         hint = "\n  For the whole case, use --json." if cut else ""
-        return f"FAIL {self.task}, after {counted(self.passed, 'sound answer')} ({scope}).{body}{hint}"
+        return [Lines(f"FAIL {self.task}, after {counted(self.passed, 'sound answer')} ({scope}).{body}{hint}")]
 
 
 def _json(value: Any) -> str:

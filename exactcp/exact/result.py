@@ -8,10 +8,10 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import InputError
 from exactcp.base.table import Table
-from exactcp.base.text import exact, listed, wrapped
+from exactcp.base.text import exact, listed
 from exactcp.exact.objectives import Objective, gaps
 
 FORMAT = "exactcp.solution/1"
@@ -30,7 +30,7 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Displayed):
+class Result(Plotted):
     """`best[t - 1]` and `proposed[t - 1]` are the best value and T*'s value at t = 1..horizon.
 
     `conflict` holds times whose best values no one procedure attains together, none of which can be left
@@ -105,14 +105,8 @@ class Result(Displayed):
         except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
             raise InputError(f"not an {FORMAT} object ({error}). Give the output of solve --json.") from None
 
-    def to_text(self, *, full: bool = False) -> str:
-        """The table and the verdict. Very long fractions give way to marked decimals unless `full`."""
-        return f"{self.table().to_text(full=full)}\n\n{wrapped(self.sentence())}"
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"{self.table().to_html()}<p>{escape(self.sentence())}</p>"
+    def _parts(self, full: bool) -> list[Part]:
+        return [self.table(), self.sentence()]
 
 
 def _rational(text: str) -> Fraction:

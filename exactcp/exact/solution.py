@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from exactcp.base import progress
+from exactcp.base.displayed import Part
 from exactcp.base.errors import InputError, NoOptimalProcedureError
 from exactcp.base.limits import MAX_MEMORY, MAX_STATES
-from exactcp.base.text import listed, wrapped
+from exactcp.base.text import listed
 from exactcp.exact.objectives import Objective, objective_for
 from exactcp.exact.result import Result, Times, Verdict, judge
 from exactcp.exact.solver.budget import Budget
@@ -76,16 +77,8 @@ class Solution(Result):
         best = Procedure(f"best {self.objective.symbol} at t = {span}", Policy(self._index, wanted))
         return Procedure(best.name, Assuming(self.model, best))
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp solve` prints."""
-        why = [wrapped(f"Why: {self.explanation}")] if self.explanation else []
-        return "\n\n".join([str(self.model), super().to_text(full=full), *why])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        why = f"<p>Why: {escape(str(self.explanation))}</p>" if self.explanation else ""
-        return f"<p>{escape(str(self.model))}</p>{super()._repr_html_()}{why}"
+    def _parts(self, full: bool) -> list[Part]:
+        return [str(self.model), *super()._parts(full), f"Why: {self.explanation}" if self.explanation else ""]
 
 
 def solve(

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Tabled
 from exactcp.base.errors import InputError
 from exactcp.base.files import read_text, write_file
 from exactcp.base.table import Table
-from exactcp.base.text import braces, counted, printable, wrapped
+from exactcp.base.text import braces, counted, printable
 from exactcp.exact.result import Result, Verdict
 from exactcp.model.model import Model
 from exactcp.model.schema import from_dict, to_dict
@@ -40,7 +40,7 @@ class Find:
 
 
 @dataclass(frozen=True, repr=False)
-class Search(Displayed):
+class Search(Tabled):
     """`counts` gives the number of draws with each verdict, and of those too large to solve and certify."""
 
     folder: Path
@@ -78,14 +78,13 @@ class Search(Displayed):
         ]
         return {"format": FORMAT, **self.settings, "draws": self.draws, "counts": self.counts, "finds": finds}
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp search` prints."""
+    def _parts(self, full: bool) -> list[Part]:
         tally = ", ".join(f"{count:,} {outcome}" for outcome, count in self.counts.items() if count)
         summary = f"{counted(self.draws, 'draw')} with seed {self.settings['seed']}: {tally}."
         if not self.finds:
             scope = f"None is {self.settings['verdict']}, which proves nothing about models that were not drawn."
-            return wrapped(f"{summary} {scope} The record is in {printable(str(self.folder / FILE))}.")
-        return f"{wrapped(summary)}\n\n{self.table().to_text()}\n\nEach model file has its certificate beside it."
+            return [f"{summary} {scope} The record is in {printable(str(self.folder / FILE))}."]
+        return [summary, self.table(), "Each model file has its certificate beside it."]
 
     def save(self) -> None:
         """Replace the record in one step."""

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from exactcp.base import progress
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import LimitError
 from exactcp.base.limits import MAX_MEMORY, MAX_SOLVES, MAX_STATES
 from exactcp.base.table import Table
-from exactcp.base.text import counted, exact, listed, readable, wrapped
+from exactcp.base.text import counted, exact, listed, readable
 from exactcp.exact.objectives import Objective, objective_for
 from exactcp.exact.result import Verdict
 from exactcp.exact.solution import solve
@@ -47,7 +47,7 @@ class Interval(Span):
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Displayed):
+class Sweep(Plotted):
     """Ascending intervals that cover (0, 1]. Neighbours differ in a value or in the verdict."""
 
     model: Model
@@ -58,6 +58,12 @@ class Sweep(Displayed):
         """The intervals, with neighbours of the same verdict merged."""
         runs = [list(run) for _, run in groupby(self.intervals, lambda interval: interval.verdict)]
         return [Span(run[0].start, run[-1].end, run[0].verdict) for run in runs]
+
+    @staticmethod
+    def _levels(span: Span, *, last: bool, full: bool = False) -> str:
+        """The span as inequalities."""
+        low, high = "<=" if span.start else "<", "<=" if last else "<"
+        return f"{readable(span.start, full=full)} {low} alpha {high} {readable(span.end, full=full)}"
 
     def table(self) -> Table:
         """A row per interval, with the values at every time."""
@@ -81,13 +87,11 @@ class Sweep(Displayed):
         head = {"format": "exactcp.sweep/1", "objective": self.objective.value, "horizon": self.model.horizon}
         return head | {"intervals": intervals}
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp sweep` prints."""
+    def _parts(self, full: bool) -> list[Part]:
         spans = self.by_verdict()
 
         def levels(span: Span) -> str:
-            low, high = "<=" if span.start else "<", "<=" if span is spans[-1] else "<"
-            return f"{readable(span.start, full=True)} {low} alpha {high} {readable(span.end, full=True)}"
+            return self._levels(span, last=span is spans[-1], full=full)
 
         table = Table(("verdict", "levels"), tuple((span.verdict.value, levels(span)) for span in spans))
         scope = f"For {self.objective.symbol} over t = 1..{self.model.horizon}"
@@ -101,9 +105,9 @@ class Sweep(Displayed):
             answer = f"{scope}, no one procedure is best at every time exactly when {where}."
         pieces = counted(len(self.intervals), "interval")
         more = f"For the values, which are constant on {pieces}, see --full, --json or --format csv."
-        details = self.table().to_text(full=True) if full else more
+        details = self.table() if full else more
         title = str(self.model).rpartition(" at most ")[0] + " at most alpha"
-        return "\n\n".join([title, table.to_text(), wrapped(answer), details])
+        return [title, table, answer, details]
 
 
 def sweep(

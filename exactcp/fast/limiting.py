@@ -10,10 +10,9 @@ import numpy as np
 from scipy.special import expit
 
 from exactcp.base import progress
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import InputError, LimitError, located
 from exactcp.base.table import Table
-from exactcp.base.text import wrapped
 from exactcp.fast.population import START, DiscreteStep, NormalStep, Population
 from exactcp.model.floats import Floats, log_of
 from exactcp.model.laws import Normal
@@ -39,7 +38,7 @@ _BOUNDED = (
 
 
 @dataclass(frozen=True, repr=False)
-class Thresholds(Displayed):
+class Thresholds(Plotted):
     """At index t - 1: lambda_t, and the limits of |S_{t+1}| / K and of LFNR_{t+1}.
 
     `error` is the largest change in any figure when the grid was last halved: an estimate, not a bound.
@@ -63,10 +62,9 @@ class Thresholds(Displayed):
         head = {"format": "exactcp.thresholds/1"} | {key: list(values) for key, values in series.items()}
         return head | {"error": self.error, "assumption_a1": not self.note, "note": self.note or None}
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp thresholds` prints."""
+    def _parts(self, full: bool) -> list[Part]:
         error = f"Numerical integration. Estimated absolute error, from halving the grid: {self.error:.1g}."
-        return "\n\n".join(filter(None, [self.table().to_text(), error, wrapped(self.note)]))
+        return [self.table(), error, self.note]
 
 
 def thresholds(model: ModelLike, *, alpha: Number | None = None, horizon: int | None = None) -> Thresholds:

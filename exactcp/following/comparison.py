@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import InputError
 from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.base.table import Cell, Table
-from exactcp.base.text import exact, wrapped
+from exactcp.base.text import exact, printable
 from exactcp.exact.objectives import objective_for
 from exactcp.following.evaluation import Evaluation, Series, evaluations
 from exactcp.following.names import ProcedureLike
@@ -17,7 +17,7 @@ from exactcp.model.store import ModelLike, load_model
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Displayed):
+class Comparison(Plotted):
     """An evaluation per procedure, in the order given, and the best values if the regret was asked for."""
 
     evaluations: tuple[Evaluation, ...]
@@ -43,10 +43,9 @@ class Comparison(Displayed):
             "evaluations": [one.to_dict() for one in self.evaluations],
         }
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp evaluate` prints for several procedures."""
-        witnesses = [wrapped(f"{one.procedure}: {one.violation}") for one in self.evaluations if one.violation]
-        return "\n\n".join([str(self.evaluations[0].model), self.table().to_text(full=full), *witnesses])
+    def _parts(self, full: bool) -> list[Part]:
+        witnesses = [f"{printable(one.procedure)}: {one.violation}" for one in self.evaluations if one.violation]
+        return [str(self.evaluations[0].model), self.table(), *witnesses]
 
 
 def compare(

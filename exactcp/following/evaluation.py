@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import LimitError
 from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.base.table import Table
-from exactcp.base.text import braces, exact, readable, wrapped
+from exactcp.base.text import braces, exact, printable, readable
 from exactcp.exact.forward import Tally, decisions
 from exactcp.exact.objectives import Objective, gaps, objective_for
 from exactcp.exact.solution import solve
@@ -43,7 +43,7 @@ class Violation:
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation(Displayed):
+class Evaluation(Plotted):
     """Expectations at t = 1..horizon, at index t - 1. `sizes[t - 1][n]` is P(|S_t| = n).
 
     `regret` is how far the `objective` falls short of the best value of an admissible procedure, so it can
@@ -123,16 +123,9 @@ class Evaluation(Displayed):
             },
         }
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp evaluate` prints."""
-        tables = [table.to_text(full=full) for table in (self.table(), self.size_table())]
-        return "\n\n".join([f"{self.model}\nProcedure: {self.procedure}", *tables, wrapped(self.sentence())])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        tables = self.table().to_html() + self.size_table().to_html()
-        return f"<p>{escape(f'{self.model}. {self.procedure}')}</p>{tables}<p>{escape(self.sentence())}</p>"
+    def _parts(self, full: bool) -> list[Part]:
+        title = f"{self.model}\nProcedure: {printable(self.procedure)}"
+        return [title, self.table(), self.size_table(), self.sentence()]
 
 
 def evaluate(

@@ -1,17 +1,16 @@
 """`run`: a procedure on a table of observations, exactly for discrete laws and in floats otherwise."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from os import PathLike
 from typing import Any
 
 from exactcp.base import progress
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import ImpossibleOutcomeError, InputError, located
 from exactcp.base.limits import MAX_CELLS, MAX_RUN_WORK
-from exactcp.base.table import Cell, Table
-from exactcp.base.text import counted, exact, marked, printable, wrapped
+from exactcp.base.table import Table
+from exactcp.base.text import counted, exact, printable
 from exactcp.data.layout import read_layout
 from exactcp.following.names import ProcedureLike, procedure_for
 from exactcp.following.stepping import Step, exact_steps, float_steps
@@ -23,7 +22,7 @@ _WIDEST = 12  # streams whose W the text form shows
 
 
 @dataclass(frozen=True, repr=False)
-class Run(Displayed):
+class Run(Plotted):
     """`stop[k - 1]` is T_k, or None for a stream still active. `steps` ends once no stream is left."""
 
     model: Model
@@ -39,13 +38,13 @@ class Run(Displayed):
     """How the data were read: where position decided, and what was passed over."""
     procedure: str = "T*"
 
-    def _table(self, show: Callable[[Fraction | float], Cell], streams: int) -> Table:
+    def _table(self, streams: int) -> Table:
         labels = [name or str(k) for k, name in enumerate(self.names, 1)]
         rows = []
         for t, (w, risk, dropped) in enumerate(self.steps, 1):
-            cells = (show(w[k]) if k in w else None for k in range(1, streams + 1))
+            cells = (w.get(k) for k in range(1, streams + 1))
             gone = ", ".join(labels[k - 1] for k in dropped)
-            rows.append((t, *self.times[t - 1 : t], *cells, show(risk), len(w) - len(dropped), gone))
+            rows.append((t, *self.times[t - 1 : t], *cells, risk, len(w) - len(dropped), gone))
         titles = (f"W({label})" for label in labels[:streams])
         clocks = ("t", "time") if self.times else ("t",)
         return Table((*clocks, *titles, self.model.risk.upper(), "kept", "dropped"), tuple(rows))
@@ -56,7 +55,7 @@ class Run(Displayed):
 
     def table(self) -> Table:
         """A row per time, with a column of W per stream."""
-        return self._table(lambda value: value, self.model.size)
+        return self._table(self.model.size)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `exactcp run --json` prints."""
@@ -80,12 +79,7 @@ class Run(Displayed):
         }
         return head | {"exact": self.exact, "steps": steps, "times": list(self.times), "notes": list(self.notes)}
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp run` prints."""
-
-        def short(value: Fraction | float) -> Cell:
-            return marked(value, 4) if isinstance(value, Fraction) and value.denominator > 999 and not full else value
-
+    def _parts(self, full: bool) -> list[Part]:
         shown = self.model.size if full or self.model.size <= _WIDEST else 0
         lines = [f"{counted(self.stop.count(None), 'stream')} of {self.model.size:,} still active."]
         lines.append(f"Row {self.first_row} is t = 1.")
@@ -94,14 +88,8 @@ class Run(Displayed):
             lines.append(f"The {self.model.risk.upper()} is above alpha, first at t = {broken}.")
         if not shown:
             lines.append("For each stream's W, use --full, --json or --format csv.")
-        table = self._table(short, shown).to_text(full=full)
-        return "\n\n".join(
-            [
-                f"{self.model}\nProcedure: {printable(self.procedure)}",
-                table,
-                *map(wrapped, [" ".join(lines), *self.notes]),
-            ]
-        )
+        title = f"{self.model}\nProcedure: {printable(self.procedure)}"
+        return [title, self._table(shown), " ".join(lines), *self.notes]
 
 
 def run(

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactcp.base import progress
-from exactcp.base.displayed import Displayed
+from exactcp.base.displayed import Part, Plotted
 from exactcp.base.errors import ExactcpError, InputError, LimitError
 from exactcp.base.limits import MAX_FILTER_STATES, MAX_UPDATES
 from exactcp.base.parallel import in_order
 from exactcp.base.table import Cell, Table
-from exactcp.base.text import counted, wrapped
+from exactcp.base.text import counted, printable
 from exactcp.fast import posterior
 from exactcp.fast.limiting import MAX_HORIZON
 from exactcp.following.follower import Follower
@@ -45,7 +45,7 @@ class Difference(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Displayed):
+class Simulation(Plotted):
     """`mean[procedure][metric][t - 1]` and its standard error.
 
     The metrics FNP_t, LFNR_t, |S_t|, U_t and RL_t are named "fnp", "lfnr", "active", "utilization" and
@@ -91,11 +91,33 @@ class Simulation(Displayed):
             head | {key: getattr(self, key) for key in keys} | {"differences": [d._asdict() for d in self.differences]}
         )
 
-    def to_text(self, *, full: bool = False) -> str:
-        """What `exactcp simulate` prints."""
-        title = f"Means over {counted(self.replications, 'replication')} with seed {self.seed}"
-        head = f"{self.model}\n{title}, each with its standard error (se)."
-        return "\n\n".join([head, self.table().to_text(), self.summary().to_text(), *map(wrapped, self.notes)])
+    def _parts(self, full: bool) -> list[Part]:
+        title = f"Means over {counted(self.replications, 'replication')} with seed {self.seed}, ± standard errors."
+        parts: list[Part] = [f"{self.model}\n{title}"]
+        for name, means in self.mean.items():
+            errors = self.standard_error[name]
+            series = {m: list(map(_with_error, means[m], errors[m])) for m in means if m != "violated"}
+            parts += [f"Procedure: {printable(name)}", Table.by_time(series)]
+        return [*parts, self.summary(), *self.notes]
+
+
+@dataclass(frozen=True, repr=False)
+class Study(Plotted):
+    """Several simulations, shown as one result."""
+
+    settings: list[Simulation]
+
+    def table(self) -> Table:
+        """A row per setting, procedure and time."""
+        rows = ((part.model.name, *row) for part in self.settings for row in part.table().rows)
+        return Table(("setting", *self.settings[0].table().columns), tuple(rows))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `exactcp simulate --section-6 --json` prints."""
+        return {"format": "exactcp.study/1", "settings": [part.to_dict() for part in self.settings]}
+
+    def _parts(self, full: bool) -> list[Part]:
+        return [part for setting in self.settings for part in setting._parts(full)]
 
 
 def _with_error(mean: float, error: float) -> str:

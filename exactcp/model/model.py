@@ -12,6 +12,7 @@ from itertools import zip_longest
 from typing import Literal
 
 from exactcp.base.errors import InputError, located, nearest
+from exactcp.base.table import Table
 from exactcp.base.text import counted, printable, readable
 from exactcp.model import numbers
 from exactcp.model.laws import Discrete, Law, Normal
@@ -195,11 +196,34 @@ class Model(Record):
             if any(isinstance(law, Normal) for law in stream.pre):
                 raise InputError(_NOT_DISCRETE, f"streams[{i}].pre", self.source)
 
+    def table(self) -> Table:
+        """A row for each entry of `streams`, with its prior and its laws."""
+        rows, first = [], 1
+        for stream in self.streams:
+            span = str(first) if stream.count == 1 else f"{first} to {first + stream.count - 1}"
+            prior = stream.prior or self.common_change
+            change = prior.words() if prior else "see the joint prior"
+            rows.append((f"{span} {stream.name}".strip(), change, _by_time(stream.pre), _by_time(stream.post)))
+            first += stream.count
+        return Table(("streams", "change point tau", "law before", "law after"), tuple(rows))
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        tables = self.table()._repr_html_() + (self.joint.table()._repr_html_() if self.joint else "")
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(str(self))}</p>{tables}</div>'
+
     def __str__(self) -> str:
         tie = " with a common change" if self.common_change else " with a joint prior" if self.joint else ""
         streams = counted(self.size, "independent stream" if self.independent and self.size > 1 else "stream")
         summary = f"{streams}{tie}, {self.risk.upper()} at most {readable(self.alpha)}"
         return f"{printable(self.name)}: {summary}" if self.name else summary
+
+
+def _by_time(laws: tuple[Law, ...]) -> str:
+    if len(laws) == 1:
+        return laws[0].words()
+    return "; ".join(f"{'from ' if t == len(laws) else ''}t = {t}: {law.words()}" for t, law in enumerate(laws, 1))
 
 
 def _schedule(laws: object, key: str) -> tuple[Law, ...]:

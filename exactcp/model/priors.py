@@ -10,9 +10,10 @@ from math import comb
 from typing import Literal
 
 from exactcp.base.errors import InputError, located
+from exactcp.base.table import Table
 from exactcp.model import numbers
 from exactcp.model.numbers import Number
-from exactcp.model.record import Record
+from exactcp.model.record import Record, as_typed
 
 
 class Prior(Record, ABC):
@@ -69,6 +70,11 @@ class Pmf(Prior):
     def tail(self, t: int) -> Fraction:
         return self._tails[min(t, len(self.masses))]
 
+    def words(self) -> str:
+        masses = [f"{t}: {as_typed(mass)}" for t, mass in enumerate(self.masses) if mass]
+        masses = masses if len(masses) <= 30 else [*masses[:30], "..."]
+        return ", ".join([*masses, f"never: {as_typed(self.never)}"] if self.never else masses)
+
     @cached_property
     def _tails(self) -> list[Fraction]:
         return list(accumulate(reversed(self.masses), initial=self.never))[::-1]
@@ -107,6 +113,9 @@ class CommonChange(Record):
     def __init__(self, prior: Prior, eta: Number) -> None:
         self._set(prior=checked_prior(prior), eta=numbers.probability(eta, "eta"))
 
+    def words(self) -> str:
+        return f"a common change, {self.prior.words()}, that reaches it with probability {as_typed(self.eta)}"
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Joint(Record):
@@ -129,6 +138,11 @@ class Joint(Record):
                 table[tau] = numbers.probability(pair[1], "probability")
         numbers.check_total(list(table.values()), "joint")
         self._set(rows=tuple(table.items()))
+
+    def table(self) -> Table:
+        """A row for each vector of change points."""
+        rows = ((", ".join("never" if t is None else str(t) for t in tau), mass) for tau, mass in self.rows)
+        return Table(("change points", "probability"), tuple(rows))
 
 
 def _change_point(value: object) -> int | None:

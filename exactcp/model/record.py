@@ -3,7 +3,7 @@
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 
-from exactcp.base.text import quoted
+from exactcp.base.text import marked, quoted, readable
 
 
 class Record:
@@ -13,11 +13,26 @@ class Record:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
+    def words(self) -> str:
+        """A law or a prior as a reader would write it: `Bernoulli(0.3)`."""
+        assert is_dataclass(self)
+        values = (getattr(self, field.name) for field in fields(self))
+        return f"{type(self).__name__}({', '.join(map(as_typed, values))})"
+
     def __repr__(self) -> str:
         assert is_dataclass(self)
         values = ((field.name, getattr(self, field.name)) for field in fields(self) if field.repr)
         arguments = (f"{name}={_short(value)}" for name, value in values if value not in (None, ""))
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def as_typed(value: object) -> str:
+    """Numbers as decimals where those end, and otherwise as fractions."""
+    if isinstance(value, tuple):
+        return ", ".join(map(as_typed, value[:30])) + (", ..." if len(value) > 30 else "")
+    if isinstance(value, Fraction):
+        return readable(value) if (digits := marked(value, 12)).startswith("≈") else digits
+    return str(value)
 
 
 def _short(value: object) -> str:

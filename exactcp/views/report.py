@@ -1,73 +1,117 @@
-"""One HTML page about a solved model. It has no script and loads nothing, so it works offline."""
+"""One HTML page about a solved model. It loads nothing, and without its script the static parts remain."""
 
+import json
+from base64 import b64encode
+from hashlib import sha256
 from html import escape
+from pathlib import Path
 
 from exactcp import __version__
-from exactcp.base.text import braces, printable
+from exactcp.base.table import Table
+from exactcp.base.text import braces, brief, printable
+from exactcp.exact.solution import Solution
 from exactcp.model.schema import to_dict
 from exactcp.model.syntax import to_toml
+from exactcp.views.game import Game, affordable_sweep, levels
+from exactcp.views.scene import BLUE, GREY, INK, Box, Line, Scene, tint
+from exactcp.views.slide import slide
 from exactcp.views.tree import Node, TreeView
-from exactcp.views.tree_svg import to_svg
 from exactcp.views.tree_text import legend
 
-_STYLE = """
-body{font:16px/1.5 system-ui,sans-serif;color:#1b1f24;background:#fff;max-width:72rem;margin:2rem auto;padding:0 1rem}
-h1{font-size:1.5rem;overflow-wrap:anywhere}h2{font-size:1.15rem;margin-top:2rem}
-p{max-width:50rem;overflow-wrap:anywhere}
-table{border-collapse:collapse}th,td{padding:.2rem 1.5rem .2rem 0;text-align:left;border-bottom:1px solid #d8dee4}
-pre,.wide{overflow:auto;max-width:100%}pre{background:#f6f8fa;padding:.8rem}
-.verdict{border-left:4px solid #0072b2;background:#eef5fa;padding:.6rem 1rem}
-.none-exists{border-color:#d55e00;background:#fdeee6}
-summary{cursor:pointer}ul{list-style:none;margin:0 0 .3rem .3rem;padding-left:1.1rem;border-left:1px solid #d8dee4}
-.marks{color:#005a8e;font-weight:600}.clash{color:#a63a00;font-weight:600}.dim,footer{color:#59636e}
-.dim,.marks,.clash{margin-left:.6rem}:target{background:#fff8c5}footer{margin-top:3rem;font-size:.85rem}
-details{margin:.2rem 0}.wide svg{max-width:max(100%,70rem);height:auto}
-"""
+_BARS = 8
 
 
 def to_html(view: TreeView) -> str:
-    """The model, the verdict and why, best against T*, and the tree."""
-    solution, written = view.solution, {0}
+    """The model, the verdict, the slide, best against T*, the game, the levels and the tree."""
+    solution, model = view.solution, view.solution.model
     title, _, *notes = map(escape, legend(view))
-
-    def branch(node: Node, lead: str) -> str:
-        items = [
-            f'<li class="{"clash" if "CONFLICT" in remark else "dim"}">{escape(remark)}</li>'
-            for remark in node.remarks()
-        ]
-        for option in node.options:
-            below = []
-            for number, chance in option.children.items():
-                odds = "" if chance.low == 1 else f"with probability {chance}: "
-                new = number not in written
-                written.add(number)
-                below.append(
-                    branch(view.nodes[number], odds) if new else f'{odds}as <a href="#n{number}">#{number}</a>'
-                )
-            line = f'keep {braces(option.kept)}: {option.worth()} <span class="marks">{option.marks()}</span>'
-            items.append(f"<li>{line}<ul>{''.join(f'<li>{part}</li>' for part in below)}</ul></li>")
-        flag = '<span class="clash">conflict</span>' * bool(node.conflict)
-        summary = f'{lead}<b>{node.title()}</b> <span class="dim">{", ".join(node.beliefs())}</span>{flag}'
-        opened = " open" * (node.time == 0)
-        return f'<details{opened}><summary id="n{node.number}">{summary}</summary><ul>{"".join(items)}</ul></details>'
-
+    style, script = (Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
+    game, swept = Game(solution), affordable_sweep(solution)
+    data = {"game": game.to_dict() if game.last else None, "levels": levels(swept) if swept else None}
+    embedded = json.dumps(data, separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
+    allowed = f"script-src 'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'"
+    by_level = "<p>Left out: solving at every level would take too long. <code>exactcp sweep</code> goes further.</p>"
+    if swept:
+        spans = tuple((span.verdict.value, span.start, span.end) for span in swept.by_verdict())
+        by_level = _wide(Table(("verdict", "alpha from", "to"), spans).to_html()) + '<div id="levels"></div>'
     why = f"<p><b>Why.</b> {escape(str(solution.explanation))}</p>" if solution.explanation else ""
-    lfnr = solution.model.risk == "lfnr"
-    origin = "is the procedure of" if lfnr else "under LFDR is the kit's own reading of Remark 4.1 of"
-    source = "\n".join(map(printable, to_toml(to_dict(solution.model)).split("\n")))
+    risk = "mean of W over the kept" if model.risk == "lfnr" else "mean of 1 - W over the newly dropped"
+    origin = "is the procedure of" if model.risk == "lfnr" else "under LFDR is the kit's own reading of Remark 4.1 of"
+    source = "\n".join(map(printable, to_toml(to_dict(model)).split("\n")))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>{title}</title><style>{_STYLE}</style></head><body>
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; {allowed}">
+<title>{title}</title><style>{style}</style></head><body><main>
 <h1>{title}</h1>
+<h2>The model</h2>
+<p>A stream follows its second law once t is past its change point tau. W is the posterior probability of that. At each
+step the {risk} streams must be at most alpha = {brief(model.alpha, 6)}.</p>
+{_wide(model.table().to_html())}{_wide(model.joint.table().to_html()) if model.joint else ""}
+<details><summary>As a model file</summary><pre>{escape(source)}</pre></details>
+<h2>The verdict</h2>
 <p class="verdict {solution.verdict.value}">{escape(solution.sentence())}</p>{why}
-<h2>The best values against T*</h2><div class="wide">{solution.table().to_html()}</div>
+<div class="wide slide" tabindex="0">{slide(solution).to_svg()}</div>
+<h2>The best values against T*</h2>
+<div class="pair"><div>{_chart(solution).to_svg()}</div>{_wide(solution.table().to_html())}</div>
 <details><summary>Every digit, as JSON</summary><pre>{escape(solution.to_json())}</pre></details>
-<h2>The decision tree</h2><p>Click a node to unfold it. {" ".join(notes)}</p>
-<div id="tree">{branch(view.nodes[0], "")}</div>
-<h2>The same as a picture</h2><div class="wide">{to_svg(view, caption=False)}</div>
-<h2>The model</h2><pre>{escape(source)}</pre>
-<footer>Computed in rational arithmetic by exactcp {__version__}. T* {origin} Chen and Li,
+<h2>Play the procedure</h2>
+<noscript><p>This part needs the page's script.</p></noscript>
+<p>{game.left_out() if solution.horizon > 1 else "With a horizon of 1 there is no decision."}</p><div id="game"></div>
+<h2>Other levels</h2>{by_level}
+<h2>The whole tree</h2><p>Click a node to unfold it. {" ".join(notes)}</p>
+<div id="tree">{_branch(view, view.nodes[0], "", {0})}</div>
+</main><footer>Computed in rational arithmetic by exactcp {__version__}; ≈ marks a rounded value.
+T* {origin} Chen and Li,
 “Compound Sequential Change-point Detection in Parallel Data Streams”.</footer>
+<script type="application/json" id="data">{embedded}</script><script>{script}</script>
 </body></html>
 """
+
+
+def _wide(table: str) -> str:
+    return f'<div class="wide" tabindex="0">{table}</div>'
+
+
+def _chart(solution: Solution) -> Scene:
+    """Two bars for each time, or for the last times if there are many."""
+    scene = Scene(560, 320, f"The best {solution.objective.symbol} and T*'s, by time")
+    times, top = (
+        range(max(1, solution.horizon - _BARS + 1), solution.horizon + 1),
+        max(solution.best + solution.proposed),
+    )
+    step, series = 540 / len(times), (("best", solution.best, tint(GREY, 0.45)), ("T*", solution.proposed, BLUE))
+    scene.write(10, 22, solution.objective.symbol, 17)
+    for side, (name, values, colour) in enumerate(series):
+        scene.shapes.append(Box(380 + 100 * side, 8, 16, 16, colour))
+        scene.write(402 + 100 * side, 22, name, 17)
+        for place, t in enumerate(times):
+            x, height = 10 + step * (place + 0.08 + 0.42 * side), 225 * float(values[t - 1] / top) if top else 0
+            scene.shapes.append(Box(x, 285 - height, 0.4 * step, height, colour))
+            if len(times) <= 6:
+                scene.write(x + 0.2 * step, 279 - height, brief(values[t - 1]), 16, anchor="middle", room=0.44 * step)
+    for place, t in enumerate(times):
+        scene.write(10 + step * (place + 0.5), 310, f"t = {t}", 17, anchor="middle", room=step)
+    scene.shapes.append(Line([(10, 285), (550, 285)], INK, 1))
+    return scene
+
+
+def _branch(view: TreeView, node: Node, lead: str, written: set[int]) -> str:
+    """A node that unfolds. One that several branches share is written once, and linked to after that."""
+    items = [
+        f'<li class="{"clash" if "CONFLICT" in remark else "dim"}">{escape(remark)}</li>' for remark in node.remarks()
+    ]
+    for option in node.options:
+        below = []
+        for number, chance in option.children.items():
+            odds = "" if chance.low == 1 else f"with probability {chance}: "
+            if number in written:
+                below.append(f'<li>{odds}as <a href="#n{number}">#{number}</a></li>')
+            else:
+                written.add(number)
+                below.append(f"<li>{_branch(view, view.nodes[number], odds, written)}</li>")
+        line = f'keep {braces(option.kept)}: {option.worth()} <span class="marks">{option.marks()}</span>'
+        items.append(f"<li>{line}<ul>{''.join(below)}</ul></li>")
+    flag = '<span class="clash">conflict</span>' if node.conflict else ""
+    summary = f'{lead}<b>{node.title()}</b> <span class="dim">{", ".join(node.beliefs())}</span>{flag}'
+    opening = "<details open>" if node.time == 0 else "<details>"
+    return f'{opening}<summary id="n{node.number}">{summary}</summary><ul>{"".join(items)}</ul></details>'

@@ -36,7 +36,7 @@ def _text(x: float, y: float, words: str, kind: str) -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" class="{kind}" xml:space="preserve">{escape(words)}</text>'
 
 
-def to_svg(view: TreeView, *, caption: bool = True) -> str:
+def to_svg(view: TreeView) -> str:
     """T*'s choices are blue, and a node with a conflict is orange."""
     rows, columns = {number: _rows(node) for number, node in view.nodes.items()}, defaultdict(list)
     for number, node in view.nodes.items():
@@ -47,7 +47,7 @@ def to_svg(view: TreeView, *, caption: bool = True) -> str:
     ]
     heights = [sum((len(rows[n]) + 1) * _LINE + _PAD for n in column) for column in columns.values()]
     width = max(sum(widths) + _GAP * (len(widths) - 1) + 4 * _PAD, 640)
-    paragraphs = legend(view) if caption else []
+    paragraphs = legend(view)
     lines = [
         (line, "dim" if i > 1 else "" if i else "head")
         for i, p in enumerate(paragraphs)

@@ -1,6 +1,8 @@
 """The tree for a terminal, for Graphviz and for graph tools."""
 
+import re
 from collections.abc import Iterator
+from textwrap import wrap
 
 from exactcp.base.text import braces, printable, wrapped
 from exactcp.views.tree import Node, TreeView
@@ -35,7 +37,20 @@ def to_text(view: TreeView) -> str:
                 yield from [lead + head, *(indent + line for line in rest)]
 
     title, *notes = legend(view)
-    return "\n\n".join([title, "\n".join(lines(view.nodes[0])), *map(wrapped, notes)])
+    return "\n\n".join([wrapped(title), "\n".join(map(_fitted, lines(view.nodes[0]))), *map(wrapped, notes)])
+
+
+def _fitted(line: str) -> str:
+    """A line within 100 columns, running on under its own branch."""
+    if len(line) <= 100:
+        return line
+    words = line.lstrip("│├└─ ")
+    lead = line[: len(line) - len(words)]
+    below = lead.translate(str.maketrans("├└─", "│  ")) + "    "
+    pieces = wrap(
+        re.sub(r"(?<=,) (?=[\d.]+\])| (?=in |[=≈] )|(?<= in) |(?<=[=≈]) ", "\0", words), max(30, 96 - len(lead))
+    )
+    return (lead + f"\n{below}".join(pieces)).replace("\0", " ")
 
 
 def to_dot(view: TreeView) -> str:

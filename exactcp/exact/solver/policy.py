@@ -76,6 +76,7 @@ class Policy(BuiltIn):
         self._index, self.times, process = index, times, index.process
         self._counts = process.coefficients(times)
         self._values = process.backward(times, follow=process.proposal_known, store=True)
+        self._losses: dict[object, Fraction] = {}
 
     def __call__(self, history: History) -> Streams:
         process = self._index.process
@@ -92,6 +93,20 @@ class Policy(BuiltIn):
             return Fraction(self._counts[t] * len(kept))
         chosen, values = belief.keep(kept), self._values[t]
         return Fraction(values.best[self._index.find(chosen)], values.scale * sum(chosen.weights))
+
+    def proposed_worth(self, belief: Belief) -> Fraction:
+        """The gain if T* makes this choice and every later one."""
+        kept, t = proposal(belief), belief.time
+        if t + 1 >= min(len(self._counts), len(self._values)) or not kept:
+            return self.worth(belief, kept)  # at most the last decision of a counting objective is left
+        chosen, values = belief.keep(kept), self._values[t]
+        if values.proposed is not None:
+            return Fraction(values.proposed[self._index.find(chosen)], values.scale * sum(chosen.weights))
+        if (key := (t, chosen.evidence)) not in self._losses:  # its ties depend on stream numbers
+            steps = chosen.successors(merge=False)
+            losses = (chance * (self.best(after)[0] - self.proposed_worth(after)) for chance, _, after in steps)
+            self._losses[key] = sum(losses, Fraction(0))
+        return self.worth(belief, kept) - self._losses[key]
 
     def best(self, belief: Belief) -> tuple[Fraction, list[Streams]]:
         """The best gain, and the options that attain it."""

@@ -1,0 +1,160 @@
+"use strict";
+// This only shows numbers that were computed exactly beforehand. All text goes in as text, never as markup.
+const { game, levels } = JSON.parse(document.getElementById("data").textContent);
+
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+function table(titles, rows) {
+  const tone = (words) => (/^loses/.test(words) ? "bad" : /^gains/.test(words) ? "good" : "");
+  const head = make("tr", {}, ...titles.map((title) => make("th", {}, title)));
+  const body = rows.map((row) => make("tr", {}, ...row.map((cell) => make("td", { className: tone(cell) }, cell))));
+  return make("div", { className: "wide" }, make("table", {}, head, ...body));
+}
+
+function live() {
+  const element = make("div", {});
+  element.setAttribute("aria-live", "polite");
+  return element;
+}
+
+const button = (id, words, onclick, className = "") => make("button", { id, onclick, className }, words);
+const braces = (streams) => (streams.length ? `{${streams.join(",")}}` : "no stream");
+
+function play(board) {
+  const text = (place) => game.texts[place];
+  const streams = game.names.map((_, i) => i + 1);
+  // The way so far: observations and kept sets in turn.
+  const path = [];
+  const choices = () => path.filter((step) => step.kept);
+
+  function go(step) {
+    if (step) path.push(step);
+    show();
+    board.querySelector("h3").focus();
+  }
+
+  function show() {
+    const last = path[path.length - 1];
+    const t = choices().length + 1;
+    let parts;
+    if (!last) parts = observing(t, streams, game.moves[0]);
+    else if (!last.kept) parts = choosing(t, last);
+    else if (game.moves[last.move]) parts = observing(t, last.kept, game.moves[last.move]);
+    else parts = score(last.move !== undefined);
+    const [title, ...rest] = parts;
+    board.replaceChildren(make("h3", { tabIndex: -1 }, title), ...rest);
+    if (last) {
+      board.append(button("back", "Back", () => go(void path.pop())));
+      board.append(button("restart", "Start again", () => go(void path.splice(0))));
+    }
+  }
+
+  function observing(t, active, outcomes) {
+    const status = live();
+    const picked = () => outcomes.find(([shown]) => shown.every((x, i) => String(x) === menus[i].value));
+    const observe = ([shown, , chance, state, steps]) => go({ shown, chance, state: game.states[state], steps });
+    const next = button("observe", "Observe these", () => observe(picked()), "main");
+    function update() {
+      next.disabled = !picked();
+      const words = picked() ? `These have probability ${text(picked()[2])}.` : "These cannot occur together.";
+      status.replaceChildren(make("p", {}, words));
+    }
+    const menus = active.map((k, i) => {
+      const values = [...new Set(outcomes.map(([shown]) => shown[i]))].sort((a, b) => a - b);
+      return make("select", { id: `x${k}`, onchange: update }, ...values.map((x) => make("option", {}, String(x))));
+    });
+    function draw() {
+      let left = Math.random();
+      observe(outcomes.find((outcome) => (left -= outcome[1]) < 0) || outcomes[outcomes.length - 1]);
+    }
+    update();
+    const rows = active.map((k, i) => make("label", {}, `Stream ${game.names[k - 1]} shows `, menus[i]));
+    const menu = make("div", { className: "stream" }, ...rows);
+    return [`t = ${t}: pick the observations, or draw them`, menu, status, next, button("draw", "Draw at random", draw)];
+  }
+
+  function choosing(t, { shown, state, steps }) {
+    const status = live();
+    const kept = () => state.active.filter((_, i) => boxes[i].checked);
+    function keep() {
+      const [, values, move] = state.sets[kept().join()];
+      go({ t, kept: kept(), values, move, proposed: state.proposed });
+    }
+    const next = button("keep", "Keep these", keep, "main");
+    function update() {
+      const [risk, values] = state.sets[kept().join()];
+      const side = values ? `at most alpha = ${game.alpha}` : `above alpha = ${game.alpha}, so it is not admissible`;
+      const words = `Keeping ${braces(kept())}: the ${game.risk} is ${text(risk)}, ${side}.`;
+      next.disabled = !values;
+      status.replaceChildren(make("p", { id: "risk", className: values ? "good" : "bad" }, words));
+      if (!values) return;
+      const own = game.symbol.includes("CD") ? `${game.symbol} at best` : `${game.symbol} to come, at best`;
+      const rows = values.map((row, i) => [String(t + 1 + i), ...row.map(text)]);
+      status.append(table(["t", own, "against T*", "against the best"], rows));
+    }
+    function asProposed() {
+      state.active.forEach((k, i) => (boxes[i].checked = state.proposed.includes(k)));
+      update();
+    }
+    const boxes = state.active.map((k) => make("input", { id: `k${k}`, type: "checkbox", checked: true, onchange: update }));
+    const rows = state.active.map((k, i) => {
+      const words = `Stream ${game.names[k - 1]} showed ${shown[i]}: `;
+      const w = make("b", {}, `W = ${text(state.w[i])}`.replace("= ≈", "≈ "));
+      const step = make("span", { className: "dim" }, text(steps[i]));
+      return make("div", { className: "stream" }, make("label", {}, boxes[i], words, w), step);
+    });
+    update();
+    const title = `t = ${t}: tick the streams to keep for t = ${t + 1}`;
+    return [title, ...rows, status, next, button("proposed", "Tick as T* does", asProposed)];
+  }
+
+  function score(cutShort) {
+    const made = choices();
+    const times = made[0].values.map((_, i) => i + 2);
+    const loss = (step, time) => (time > step.t ? text(step.values[time - step.t - 1][2]) : "");
+    const best = times.filter((time) => made.every((step) => !loss(step, time).startsWith("loses")));
+    const taken = made.reduce((sum, step) => sum + step.kept.length, streams.length);
+    const rows = made.map((step) => [String(step.t), braces(step.kept), braces(step.proposed), ...times.map((time) => loss(step, time))]);
+    const which = best.length ? `: t = ${best.join(", ")}` : "";
+    const verdict = `Your choices were best for ${best.length} of the ${times.length} later times${which}.`;
+    const until = cutShort ? made.length + 1 : game.horizon;
+    const count = `You took ${taken} observations up to t = ${until}.`;
+    const average = `Over all histories, ${game.symbol} at t = ${game.horizon} is ${game.best} at best, and ${game.proposed} for T*.`;
+    return [
+      cutShort ? "Your score, as far as this page goes" : "Your score",
+      make("p", { id: "score", className: "verdict" }, `${verdict} ${count}`),
+      table(["at t", "you kept", "T* would keep", ...times.map((time) => `against the best for t = ${time}`)], rows),
+      make("p", {}, average),
+    ];
+  }
+
+  show();
+}
+
+function slide(place) {
+  const verdicts = {
+    "proposed-optimal": "T* is best at every time up to the horizon.",
+    "other-optimal": "T* is not best at every time, but another procedure is.",
+    "none-exists": "No procedure is best at every time.",
+  };
+  const status = live();
+  function update() {
+    const { range, verdict, rows } = levels.intervals[slider.value];
+    const own = Number(slider.value) === levels.own ? ", which holds the model's level" : "";
+    slider.setAttribute("aria-valuetext", range);
+    const sentence = make("p", { id: "level", className: `verdict ${verdict}` }, `For ${range}${own}: ${verdicts[verdict]}`);
+    status.replaceChildren(sentence, table(["t", "best", "T*", "gap"], rows.map((row, i) => [String(i + 1), ...row])));
+  }
+  const slider = make("input", { id: "alpha", type: "range", min: 0, max: levels.intervals.length - 1, oninput: update });
+  slider.value = levels.own;
+  const words = `Slide alpha through the ${levels.intervals.length} intervals on which the values are constant.`;
+  place.append(make("p", {}, make("label", { htmlFor: "alpha" }, words)), slider, status);
+  update();
+}
+
+if (game) play(document.getElementById("game"));
+if (levels) slide(document.getElementById("levels"));
