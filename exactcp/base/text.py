@@ -36,10 +36,13 @@ def is_short(value: Fraction | int) -> bool:
 
 
 def brief(value: Fraction | int, digits: int = 3) -> str:
-    """A very short fraction, or else a marked decimal, for a picture or a page."""
-    if value.denominator < 100 and is_short(value) and value.denominator not in (20, 25, 50):
-        return exact(value)
-    return marked(value, digits).replace(" ", "")
+    """A decimal that ends, a very short fraction, or else a marked decimal, for a picture or a page."""
+    shown = marked(value, digits).replace(" ", "")
+    return (
+        exact(value)
+        if value.denominator == 1 or (shown.startswith("≈") and max(value.as_integer_ratio()) < 100)
+        else shown
+    )
 
 
 def readable(value: Fraction | int, *, full: bool = False) -> str:

@@ -71,9 +71,9 @@ class Pmf(Prior):
         return self._tails[min(t, len(self.masses))]
 
     def words(self) -> str:
-        masses = [f"{t}: {as_typed(mass)}" for t, mass in enumerate(self.masses) if mass]
+        masses = [f"P({t}) = {as_typed(mass)}" for t, mass in enumerate(self.masses) if mass]
         masses = masses if len(masses) <= 30 else [*masses[:30], "..."]
-        return ", ".join([*masses, f"never: {as_typed(self.never)}"] if self.never else masses)
+        return ", ".join([*masses, f"P(never) = {as_typed(self.never)}"] if self.never else masses)
 
     @cached_property
     def _tails(self) -> list[Fraction]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import singledispatch
+from itertools import accumulate
 from textwrap import fill
 from typing import Any
 
@@ -22,6 +23,7 @@ from exactcp.following.evaluation import Evaluation
 from exactcp.following.running import Run
 from exactcp.following.simulation import Simulation, Study
 from exactcp.views.figures import new_figure, scene_figure
+from exactcp.views.fork_slide import quantity
 from exactcp.views.scene import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, tint
 from exactcp.views.slide import slide
 from proofs_check.couplings import Coupling
@@ -29,7 +31,7 @@ from proofs_check.order import shown
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, "#b58900", GREY)
 _VERDICTS = {Verdict.OTHER_OPTIMAL: "#f6e8b1", Verdict.NONE_EXISTS: "#f5c1a9"}
-_BEST: dict[str, Any] = {"color": tint(GREY, 0.35), "linewidth": 8, "solid_capstyle": "butt"}
+_BEST: dict[str, Any] = {"color": tint(GREY, 0.5), "linewidth": 8, "solid_capstyle": "butt"}
 _ALPHA = "\N{GREEK SMALL LETTER ALPHA}"
 
 
@@ -51,7 +53,7 @@ def _by_time(axes: Axes, values: Iterable[Fraction | float], label: str = "", **
 
 
 def _finish(axes: Axes, ylabel: str, xlabel: str = "t") -> None:
-    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.set(xlabel=xlabel, ylabel=ylabel.replace("lambda", "\N{GREEK SMALL LETTER LAMDA}").replace("_t", "ₜ"))
     axes.spines[["top", "right"]].set_visible(False)
     if xlabel == "t":
         axes.locator_params("x", integer=True, min_n_ticks=1)
@@ -63,8 +65,9 @@ def _title(figure: FigureBase, words: object) -> None:
 
 def _legend(figure: Figure, handles: Sequence[Any]) -> None:
     """Below the plot. Names stay text."""
-    labels = [fill(printable(str(handle.get_label()).removeprefix(" "))[:150], 50) for handle in handles]
-    across = max(1, min(len(labels), int(figure.get_figwidth() * 11 / (max(map(len, labels)) + 8))))
+    labels = [fill(printable(str(handle.get_label()))[:150], 90) for handle in handles]
+    lengths = sorted((len(label) + 10 for label in labels), reverse=True)
+    across = max(1, sum(total <= 12 * figure.get_figwidth() for total in accumulate(lengths)))
     legend = figure.legend(handles, ["."] * len(labels), frameon=False, loc="outside lower center", ncols=across)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)
@@ -204,7 +207,7 @@ def _sweep(result: Sweep) -> Figure:
             )
             for span in spans:
                 axes.axvspan(float(span.start), float(span.end), fc=_VERDICTS[span.verdict], zorder=0)
-            _finish(axes, result.objective.symbol.replace("_t", f"_{t + 1}"), _ALPHA if t == times[-1] else "")
+            _finish(axes, quantity(result.objective, t + 1), _ALPHA if t == times[-1] else "")
             axes.set(xlim=(left, right), title=title if t == times[0] else "")
     _title(figure, str(result.model).rpartition(" at most ")[0] + f" at most {_ALPHA}")
     shades = [Patch(fc=_VERDICTS[verdict], label=verdict.value) for verdict in dict.fromkeys(s.verdict for s in spans)]
