@@ -6,6 +6,7 @@ import random
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,10 +16,14 @@ from hypothesis import given, strategies as st
 import exactcp
 from exactcp.base import limits
 from exactcp.certificate import checker
+from exactcp.certificate.writer import _accepted
 from exactcp.testing.strategies import models
+from tests.mutation import Mutant
 from tests.support import CASES, KNOWN, OBJECTIVES, ROOT, cli, iid, saved
 
 SHIPPED = ROOT / "examples" / "example3.certificate.json"
+FIRST = ROOT / "tests" / "stored" / "certificate-1.json"
+FINDINGS = ROOT / "examples" / "findings"
 
 
 def certify(model, folder, **problem):
@@ -50,9 +55,13 @@ def test_random_models_certify(form, data, objective, tmp_path_factory):
     assert status(certify(data.draw(models(forms=[form])), tmp_path_factory.mktemp("c"), objective=objective)) == 0
 
 
-def test_the_shipped_certificate_is_valid_as_format_1():
-    assert json.loads(SHIPPED.read_text())["format"] == "exactcp.certificate/1"
+def test_the_shipped_certificate_is_what_solve_writes(tmp_path):
+    assert json.loads(SHIPPED.read_text()) == certify("example3", tmp_path)
     assert "[2, 4]" in cli("check", SHIPPED, "--model", "example3").stdout
+
+
+def test_the_size_does_not_grow_with_the_states(tmp_path):
+    assert [state["time"] for state in certify(iid(4, 7), tmp_path)["states"]] == [0]
 
 
 def test_the_checker_runs_alone(tmp_path):
@@ -80,8 +89,26 @@ def test_a_false_bound_shows_the_state_and_both_sides(tmp_path):
     certificate = json.loads(SHIPPED.read_text())
     certificate["states"][1]["bounds"]["4"] = ["5", [1, 2, 3]]
     message = cli("check", saved(certificate, tmp_path / "c.json"), status=1).stderr
-    assert "t = 1, observations [[0], [0], [0], [0]]" in message
-    assert "the bound is 5, but keeping {1,4} gives 6" in message
+    assert "t = 1, observations [[1], [1], [1], [1]]" in message
+    assert "the bound is 5, but the best value is 6" in message
+
+
+@pytest.mark.parametrize(
+    ("keep", "words"),
+    [([1, 2, 3], r"keeping \{1,2,3\} gives 5"), ([1, 2, 3, 4], "not admissible"), ([1, 1], "not adm")],
+)
+def test_a_listed_set_must_attain_its_bound(keep, words):
+    certificate = json.loads(SHIPPED.read_text())
+    certificate["states"][1]["bounds"]["4"][1] = keep
+    with pytest.raises(checker.RejectedError, match=words):
+        checker.verify(certificate)
+
+
+def test_format_1_must_list_every_state():
+    certificate = json.loads(FIRST.read_text())
+    certificate["states"].pop()
+    assert status(certificate) == 1
+    assert status(certificate | {"format": "exactcp.certificate/2"}) == 0
 
 
 def test_another_model_is_told_apart(tmp_path):
@@ -93,10 +120,9 @@ def test_another_model_is_told_apart(tmp_path):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        (lambda c: c["states"].pop(), 1),
         (lambda c: c["states"].pop(0), 1),
         (lambda c: c["states"].clear(), 1),
-        (lambda c: c["states"].append(c["states"][3]), 1),
+        (lambda c: c["states"].append(c["states"][1]), 1),
         (lambda c: c.update(blocks=[1, 2, 1]), 1),
         (lambda c: c.update(gap="0"), 1),
         (lambda c: c["claim"].update(conflict=[2, 5]), 1),
@@ -107,26 +133,23 @@ def test_another_model_is_told_apart(tmp_path):
         (lambda c: c.update(claim={}), 2),
         (lambda c: c["claim"].update(best=[], proposed=[]), 2),
         (lambda c: c["claim"].update(also="the Riemann hypothesis"), 2),
-        (lambda c: c.update(format="exactcp.certificate/2"), 2),
+        (lambda c: c.update(format="exactcp.certificate/3"), 2),
         (lambda c: c["model"].update(alpha="1e-999999999"), 3),
         (lambda c: c["model"].update(horizon=10**9), 3),
         (lambda c: c["model"]["streams"][0].update(count=10**9), 3),
         (lambda c: c["model"].update(pre={"binomial": {"n": 10**9, "p": "1/3"}}), 3),
     ],
 )
-def test_files_made_to_deceive(change, expected):
-    change(certificate := json.loads(SHIPPED.read_text()))
+@pytest.mark.parametrize("path", [FIRST, SHIPPED], ids=["format 1", "format 2"])
+def test_files_made_to_deceive(change, expected, path):
+    change(certificate := json.loads(path.read_text()))
     assert status(certificate) == expected
 
 
 @pytest.mark.parametrize(("conflict", "words"), [((2, 3, 4), r"times \[2, 4\]"), ((2, 5), r"times \[1, 2, 3, 4\]")])
 def test_true_bounds_do_not_excuse_a_needless_or_late_conflict(conflict, words):
-    from dataclasses import replace
-
-    from exactcp.certificate.writer import _accepted
-
     with pytest.raises(checker.RejectedError, match=words):
-        _accepted(replace(exactcp.solve("example3"), conflict=conflict), checker.MAX_WORK, merge=True)
+        _accepted(replace(exactcp.solve("example3"), conflict=conflict), [1, 1, 1, 1], checker.MAX_WORK)
 
 
 def test_streams_that_t_star_tells_apart_are_not_merged(tmp_path):
@@ -176,15 +199,22 @@ def mutated(value, rng):
     return rng.choice([*OBJECTIVES, *exactcp.Verdict, "lfnr", "lfdr", [2, 3]])
 
 
-@pytest.mark.parametrize("name", ["example3", "tied-posteriors", "joint-prior", "lfdr", "common-change"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("example3", "tied-posteriors", "joint-prior", "lfdr", "common-change", "iid"),
+        *("common-change-horizon-3", "simplest-3-streams", "lfdr-3-streams"),
+    ],
+)
 def test_no_mutation_proves_a_false_claim(name, tmp_path):
-    horizon = 4 if name in ("example3", "tied-posteriors") else 3
-    original, rng, kinds, rejected = (
-        certify(CASES / f"{name}.toml", tmp_path, horizon=horizon),
-        random.Random(name),
-        {},
-        0,
-    )
+    if (CASES / f"{name}.toml").exists():
+        original = certify(
+            CASES / f"{name}.toml", tmp_path, horizon=4 if name in ("example3", "tied-posteriors") else 3
+        )
+    else:
+        original = json.loads((FINDINGS / f"{name}.certificate.json").read_text())
+        assert original["format"] == "exactcp.certificate/1"
+    rng, kinds, rejected = random.Random(name), {}, 0
     for path in list(leaves(original))[1:]:
         kinds.setdefault(tuple(key for key in path if isinstance(key, str) and not key[0].isdigit()), []).append(path)
     for *parents, key in (rng.choice(paths) for paths in kinds.values() for _ in range(8)):
@@ -195,6 +225,39 @@ def test_no_mutation_proves_a_false_claim(name, tmp_path):
         if status(certificate):
             rejected += 1
             continue
-        claim, model = certificate["claim"], certificate["model"] | {"name": ""}
+        claim, model = certificate["claim"], certificate["model"]
         assert claim == exactcp.solve(model, objective=claim["objective"]).to_dict()
     assert rejected > 6 * len(kinds)
+
+
+MISTAKES = [
+    Mutant(
+        "a mean equal to alpha",
+        checker.choices_under_lfnr,
+        "active(state)) <= 0",
+        "active(state)) < 0 or not excess",
+        "",
+    ),
+    Mutant(
+        "no smaller sets", checker.choices_under_lfnr, "for letter in excess]", "for letter in list(excess)[:1]]", ""
+    ),
+    Mutant("the last decision's level", checker.expected_largest, "total <= 0", "total < 0", ""),
+    Mutant("the last decision's order", checker.expected_largest, "sorted(", "list(", ""),
+    Mutant("the last decision's weight", checker.expected_largest, "factor * weight", "weight", ""),
+    Mutant("no orderings", checker.Process.splits, "comb(placed, n) * ", "", ""),
+    Mutant("a dropped stream's unit", checker.Process.splits, "self.unit[time] ** count", "1", ""),
+    Mutant("a dropped stream's factor", checker.Process.dropping, "factor *= self._dropped[letter].factor", "pass", ""),
+    Mutant("every set under LFDR", checker.choices_under_lfdr, "in dropped) <= 0", "in dropped) <= 10**99", ""),
+    Mutant("the worst choice", checker.backward, "max(worths)", "min(worths)", ""),
+]
+
+
+@pytest.mark.parametrize("mistake", MISTAKES, ids=lambda mistake: mistake.name)
+def test_the_known_answers_would_expose_a_mistake_in_the_checker(mistake, monkeypatch, tmp_path):
+    def all_certify():
+        for path, answer in (case.values for case in KNOWN):
+            certify(path, tmp_path, objective=answer["objective"])
+
+    mistake.plant(monkeypatch)
+    with pytest.raises(exactcp.CheckError):
+        all_certify()

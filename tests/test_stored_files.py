@@ -22,6 +22,11 @@ def test_a_solution():
     assert exactcp.Result.from_json((STORED / "solution-1.json").read_text()).conflict == (2, 4)
 
 
+@pytest.mark.parametrize("name", ["certificate-1.json", "certificate-2.json"])
+def test_certificates(name):
+    assert "all of the times [2, 4]" in exactcp.check_certificate(STORED / name, model="example3")
+
+
 def test_vectors():
     requests = Stored(STORED / "vectors-1.json.gz").requests(Plain("select"))
     assert (len(requests), requests[0]) == (21, {"task": "select", "alpha": 0.25, "w": [0.5, 0.125]})

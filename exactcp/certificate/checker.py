@@ -5,16 +5,17 @@
 
 Exit status: 0 proved, 1 false, 2 malformed, 3 past a size limit.
 
-A *programme* is a set of times; its value is the sum of the objective over them. For every state that an
-admissible procedure can reach, and every programme that the claim needs, the certificate gives a bound on
-the value still to come and a set to keep. The checker confirms that
+A certificate claims the best value at each time, T*'s values and a verdict. Nothing in it is trusted: this file
+derives all of them from the model, in integers, and compares. It uses no theorem of the paper. The argument:
 
-    bound(state) is no worse than  gain(S) + E[bound(next state) | S]  for every admissible set S,
+1. Given a scenario the streams are independent, so a history matters only through each stream's evidence.
+2. Bayes' rule gives the probability of each next state, and the posteriors that the constraint is about.
+3. Going forward from time 0 lists every set that an admissible procedure can keep.
+4. Going backward gives the best value of a *programme*: a set of times, with the objective summed over them.
+5. Following T* forward gives its values.
+6. One procedure is best at several times exactly when their programme's value is the sum of their best values.
 
-with equality for the set given. By induction from the horizon, no admissible procedure beats the bound and
-the given sets attain it. One procedure is best at several times exactly when the programme of those times
-has the sum of their best values, which settles the verdict. Every probability, posterior and admissible set
-is derived here from the model, in rational arithmetic. No theorem of the paper is used.
+The sections below have these numbers. The reading of files comes after them.
 """
 
 import argparse
@@ -25,24 +26,23 @@ import re
 import sys
 import tomllib
 import zlib
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
-from itertools import zip_longest
-from math import comb, lcm, prod
+from itertools import accumulate, combinations_with_replacement, product, zip_longest
+from math import comb, gcd, lcm, prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
-FORMAT = "exactcp.certificate/1"
+FORMAT, FIRST_FORMAT = "exactcp.certificate/2", "exactcp.certificate/1"
 MAX_WORK, MAX_BYTES, MAX_STREAMS, MAX_HORIZON = 100_000_000, 2**28, 1000, 2000
 OBJECTIVES = {"utilization": "U_t", "run-length": "RL_t", "detections": "CD_t", "delay": "U_t - RL_t"}
-MODEL_KEYS = "name alpha horizon risk prior pre post streams common_change joint"
 ZERO, ONE = Fraction(0), Fraction(1)
 
-Ints = tuple[int, ...]
 Masses = tuple[Fraction, ...]
+Times = tuple[int, ...]
 
 
 class RejectedError(Exception):
@@ -54,18 +54,658 @@ class RejectedError(Exception):
 
 
 class Work:
-    """Counts steps before they are taken. A step on long numbers counts extra."""
+    """Counts steps before they are taken. It can only refuse, so a reader may skip every `spend`."""
 
     def __init__(self, limit: int = MAX_WORK) -> None:
-        self.limit, self.done = limit, 0
+        self.limit = limit
+        self.done = 0
 
     def spend(self, steps: int, bits: int = 0) -> None:
-        self.done += steps * (1 + (bits // 1000) ** 2)
+        """A step on numbers of many bits counts extra."""
+        self.done += steps * (1 + (bits // 2000) ** 2)
         if self.done > self.limit:
             raise RejectedError(3, f"past the limit of {self.limit:,} steps. Raise it with --max-work.")
 
 
+def bits_in(values: Iterable[Fraction]) -> int:
+    return max((value.denominator.bit_length() for value in values), default=0)
+
+
+# ---- 1. The model, as a mixture of scenarios.
+
+
+class Prior(NamedTuple):
+    """The failures before the r-th success if r > 0, and otherwise a list of masses."""
+
+    masses: Masses
+    r: int = 0
+    p: Fraction = ZERO
+
+    def first(self, count: int, work: Work) -> Masses:
+        """P(tau = 0), ..., P(tau = count - 1)."""
+        if self.r == 0:
+            return (self.masses + (ZERO,) * count)[:count]
+        work.spend(count, 2 * bits_in([self.p]) * (self.r + count))
+        return tuple(comb(t + self.r - 1, t) * self.p**self.r * (1 - self.p) ** t for t in range(count))
+
+
+class Stream(NamedTuple):
+    """`pre` and `post` list a law for each of t = 1, 2, ..., of which the last holds from then on."""
+
+    prior: Prior | None
+    pre: tuple[Masses, ...]
+    post: tuple[Masses, ...]
+
+    def likelihoods(self, t: int) -> list[tuple[Fraction, Fraction]]:
+        """p(x) and q(x) for each outcome x at time t."""
+        pre = self.pre[min(t, len(self.pre)) - 1]
+        post = self.post[min(t, len(self.post)) - 1]
+        return list(zip_longest(pre, post, fillvalue=ZERO))
+
+
+class Model(NamedTuple):
+    """A common change is its prior and eta. In a joint prior, None is a change that never comes."""
+
+    alpha: Fraction
+    horizon: int
+    risk: str
+    streams: list[Stream]
+    common_change: tuple[Prior, Fraction] | None
+    joint: dict[tuple[int | None, ...], Fraction] | None
+
+
+class Scenario(NamedTuple):
+    """A case within which the streams are independent. `masses[k][t]` is P(tau_k = t) in it."""
+
+    probability: Fraction
+    masses: list[Masses]
+
+
+def scenarios(model: Model, work: Work) -> list[Scenario]:
+    """One for each row of a joint prior or each time of a common change, or else a single one."""
+    horizon, size = model.horizon, len(model.streams)
+
+    def only_at(time: int | None, mass: Fraction) -> Masses:
+        return tuple(mass if t == time else ZERO for t in range(horizon))
+
+    if model.joint:
+        work.spend(size * horizon * len(model.joint))
+        return [Scenario(mass, [only_at(t, ONE) for t in tau]) for tau, mass in model.joint.items() if mass]
+    if model.common_change:
+        work.spend(size * horizon * horizon)
+        prior, eta = model.common_change
+        masses = list(prior.first(horizon, work))
+        masses.append(ONE - sum(masses))  # a change at the horizon or later, or none
+        return [Scenario(mass, [only_at(t, eta)] * size) for t, mass in enumerate(masses) if mass]
+    work.spend(size * horizon)
+    return [Scenario(ONE, [stream.prior.first(horizon, work) for stream in model.streams if stream.prior])]
+
+
+def hazards(masses: Masses, work: Work) -> list[Fraction]:
+    """P(tau = t | tau >= t) for each t."""
+    work.spend(2 * len(masses), bits_in(masses))
+    found, tail = [], ONE
+    for mass in masses:
+        found.append(mass / tail if mass else ZERO)
+        tail -= mass
+    return found
+
+
+# ---- 2. Bayes' rule, in integers.
+#
+# A stream's evidence gets a number, its *letter*, which is negative once the stream is dropped. A *state* is the
+# sorted tuple of all streams' letters. Sorting forgets only which stream of a block is which, and those are identical.
+#
+# A state's *weight* is the sum over scenarios of the prior times every stream's `total`. It is proportional to the
+# probability of the history. Each quantity is carried times that weight, which keeps it an integer.
+
+State = tuple[int, ...]
+Table = list[dict[int, int]]
+"""An integer for each scenario and letter."""
+
+
+class Evidence(NamedTuple):
+    """By scenario, up to one factor: P(what a stream showed), and P(that and tau < t).
+
+    `block` is the first stream of its block, counted from 0. A dropped stream needs only `total`.
+    """
+
+    total: tuple[int, ...]
+    changed: tuple[int, ...] = ()
+    block: int = -1
+
+
+class Outcome(NamedTuple):
+    """New evidence, in lowest terms, and the factor that was taken out of it."""
+
+    factor: int
+    letter: int
+
+
+Step = tuple[int, State]
+"""A state that follows, and the product of the factors that were taken out on the way."""
+
+
+class Process:
+    """How states follow one another. `blocks` are the lengths of runs of identical streams."""
+
+    def __init__(self, model: Model, blocks: list[int], work: Work) -> None:
+        self.model, self.work = model, work
+        cases = scenarios(model, work)
+        common = lcm(*(case.probability.denominator for case in cases))
+        self.prior = [int(case.probability * common) for case in cases]
+        self.block = blocks_of(model, cases, blocks)
+        self.hazard = {k: [hazards(case.masses[k], work) for case in cases] for k in set(self.block)}
+
+        self.letters: dict[Evidence, int] = {}
+        self.evidence: dict[int, Evidence] = {}
+        self.total: Table = [{} for _ in cases]
+        self.at_risk: Table = [{} for _ in cases]
+        """(W - alpha) times `total`, or under LFDR (1 - W - alpha), in units of alpha's denominator."""
+        self.unit: list[int] = []
+        """For each time, a multiple of every denominator in the step from it."""
+        self.bits = common.bit_length() + bits_in([model.alpha])
+        self._outcomes: dict[tuple[int, int], dict[int, Outcome]] = {}
+        self._splits: dict[tuple[int, int, int], list[Step]] = {}
+        self._dropped: dict[int, Outcome] = {}
+
+        self.at_start = [self.reduced(Evidence((1,) * len(cases), (0,) * len(cases), k)).letter for k in self.block]
+        """Each stream's letter before anything is observed."""
+        self.root = tuple(sorted(self.at_start))
+
+    def add_time(self) -> None:
+        """Find the unit of the next step."""
+        time = len(self.unit)
+        chances = [by_time[time] for by_scenario in self.hazard.values() for by_time in by_scenario]
+        masses = [mass for k in self.hazard for pair in self.model.streams[k].likelihoods(time + 1) for mass in pair]
+        denominators = [{value.denominator for value in values} for values in (chances, masses)]
+        self.work.spend(len(chances) + len(masses), sum(n.bit_length() for n in set.union(*denominators)) // 4)
+        self.unit.append(lcm(*denominators[0]) * lcm(*denominators[1]))
+
+    def reduced(self, evidence: Evidence) -> Outcome:
+        """The letter of the evidence in lowest terms, so that histories that tell the same share one."""
+        factor = gcd(*evidence.total, *evidence.changed)
+        total = tuple(n // factor for n in evidence.total)
+        changed = tuple(n // factor for n in evidence.changed)
+        lowest = Evidence(total, changed, evidence.block)
+        if lowest not in self.letters:
+            number = len(self.letters) + 1
+            self._note(number if changed else -number, lowest)
+        return Outcome(factor, self.letters[lowest])
+
+    def _note(self, letter: int, evidence: Evidence) -> None:
+        self.letters[evidence] = letter
+        self.evidence[letter] = evidence
+        alpha = self.model.alpha
+        for z, total in enumerate(evidence.total):
+            self.total[z][letter] = total
+            if evidence.changed:
+                wrong = evidence.changed[z] if self.model.risk == "lfnr" else total - evidence.changed[z]
+                self.at_risk[z][letter] = wrong * alpha.denominator - total * alpha.numerator
+
+    def late(self, time: int, letter: int) -> list[int]:
+        """By scenario, `unit` times P(what the stream showed, tau <= time): its next observation follows the change."""
+        total, changed, block = self.evidence[letter]
+        unit, found = self.unit[time], []
+        for z, by_time in enumerate(self.hazard[block]):
+            h = by_time[time]
+            found.append(changed[z] * unit + (total[z] - changed[z]) * h.numerator * (unit // h.denominator))
+        return found
+
+    def outcomes(self, time: int, letter: int) -> dict[int, Outcome]:
+        """For each x that an active stream can show at time + 1: `unit` times its new evidence."""
+        if (time, letter) not in self._outcomes:
+            total, _, block = self.evidence[letter]
+            likelihoods = self.model.streams[block].likelihoods(time + 1)
+            self.work.spend(20 * len(total) * len(likelihoods), (max(total) * self.unit[time]).bit_length())
+            late = self.late(time, letter)
+            early = [mass * self.unit[time] - part for mass, part in zip(total, late, strict=True)]
+            found = self._outcomes[time, letter] = {}
+            for x, (p, q) in enumerate(likelihoods):  # the unit makes these divisions exact
+                changed = tuple(mass * q.numerator // q.denominator for mass in late)
+                unchanged = [mass * p.numerator // p.denominator for mass in early]
+                new_total = tuple(a + b for a, b in zip(changed, unchanged, strict=True))
+                if any(new_total):
+                    found[x] = self.reduced(Evidence(new_total, changed, block))
+        return self._outcomes[time, letter]
+
+    def splits(self, time: int, letter: int, count: int) -> list[Step]:
+        """What `count` streams with one letter can become. Each factor includes the number of orderings."""
+        if letter < 0:  # they show nothing, which is certain
+            return [(self.unit[time] ** count, (letter,) * count)]
+        if (time, letter, count) not in self._splits:
+            factors = Counter[int]()
+            for outcome in self.outcomes(time, letter).values():
+                factors[outcome.letter] += outcome.factor
+            self.work.spend(comb(count + len(factors) - 1, count) * (8 + count // 4), self.bits)
+            found = self._splits[time, letter, count] = []
+            for letters in combinations_with_replacement(factors, count):
+                factor, placed = 1, 0
+                for new, n in Counter(letters).items():
+                    placed += n
+                    factor *= comb(placed, n) * factors[new] ** n
+                found.append((factor, letters))
+        return self._splits[time, letter, count]
+
+    def successors(self, time: int, kept: State) -> list[Step]:
+        """The states after the next observations. Each has probability factor * its weight / (unit^K * kept's)."""
+        groups = [self.splits(time, letter, count) for letter, count in Counter(kept).items()]
+        self.spend_on_states(prod(map(len, groups)))
+        partial: list[Step] = [(1, ())]
+        for group in groups:
+            partial = [(factor * more, letters + new) for factor, letters in partial for more, new in group]
+        return [(factor, tuple(sorted(letters))) for factor, letters in partial]
+
+    def dropping(self, state: State, letters: Iterable[int]) -> Step:
+        """The state once streams with these letters are dropped. Its weight times the factor is the old weight."""
+        factor, rest = 1, list(state)
+        for letter in letters:
+            if letter not in self._dropped:
+                self._dropped[letter] = self.reduced(Evidence(self.evidence[letter].total))
+            factor *= self._dropped[letter].factor
+            rest[rest.index(letter)] = self._dropped[letter].letter
+        return factor, tuple(sorted(rest))
+
+    def expectations(self, state: State, table: Table) -> tuple[int, dict[int, int]]:
+        """The state's weight, and for each active letter that weight times the posterior mean of table / total."""
+        weight, means = 0, {letter: 0 for letter in state if letter > 0}
+        for prior, total, entries in zip(self.prior, self.total, table, strict=True):
+            part = prior * prod([total[letter] for letter in state])
+            if part:
+                weight += part
+                for letter in means:
+                    means[letter] += part // total[letter] * entries[letter]
+        return weight, means
+
+    def weight(self, state: State) -> int:
+        """It is 0 if the streams contradict each other in every scenario."""
+        return sum(prior * prod([total[n] for n in state]) for prior, total in zip(self.prior, self.total, strict=True))
+
+    def excess(self, state: State) -> dict[int, int]:
+        """A choice is admissible when these sum to at most 0: over the kept streams, or under LFDR the dropped."""
+        return self.expectations(state, self.at_risk)[1]
+
+    def spend_on_states(self, count: int) -> None:
+        self.work.spend(count * (6 + len(self.prior) * (2 + len(self.root) // 4)), self.bits)
+
+
+def blocks_of(model: Model, cases: list[Scenario], lengths: list[int]) -> list[int]:
+    """The first stream of each stream's block. Streams may be merged only if nothing in the model tells them apart."""
+    expect(sum(lengths) == len(model.streams), "blocks that cover the streams", lengths)
+    firsts: list[int] = []
+    for length in lengths:
+        firsts += [len(firsts)] * length
+    for k, first in enumerate(firsts):
+        own, other = model.streams[k], model.streams[first]
+        if (own.pre, own.post) != (other.pre, other.post) or any(c.masses[k] != c.masses[first] for c in cases):
+            raise RejectedError(1, f"false: streams {first + 1} and {k + 1} are merged, but they differ.")
+    return firsts
+
+
+def active(state: State) -> list[int]:
+    return [letter for letter in state if letter > 0]
+
+
+# ---- 3. Forward: everything that an admissible procedure can reach.
+
+
+class Choices(NamedTuple):
+    """What a state can do: keep one of some sets, or drop one stream and choose again from there."""
+
+    keeps: list[Step]
+    drops: list[Step]
+
+
+@dataclass
+class Layer:
+    """The decision at one time. A kept set is the state that is left once the other streams are dropped."""
+
+    reached: set[State]
+    choices: dict[State, Choices]
+    """Each state comes after all those that it drops to."""
+    gain: dict[State, int] = field(default_factory=dict)
+    """For each admissible kept set: what it adds at the next time, times its weight and the unit."""
+    successors: dict[State, list[Step]] = field(default_factory=dict)
+    closing: dict[State, int] = field(default_factory=dict)
+    """In place of `successors`, if only the size of the next and last set matters. See `expected_largest`."""
+
+
+def choices_under_lfnr(process: Process, states: set[State]) -> dict[State, Choices]:
+    """A set is admissible or not however it was reached, so dropping one stream at a time reaches every subset."""
+    found: dict[State, Choices] = {}
+    waiting = list(states)
+    while waiting:
+        state = waiting.pop()
+        if state not in found:
+            excess = process.excess(state)
+            process.spend_on_states(2 + len(excess))
+            admissible = sum(excess[letter] for letter in active(state)) <= 0
+            drops = [process.dropping(state, [letter]) for letter in excess]
+            found[state] = Choices([(1, state)] if admissible else [], drops)
+            waiting += [smaller for _, smaller in drops]
+    return {state: found[state] for state in sorted(found, key=lambda state: len(active(state)))}
+
+
+def choices_under_lfdr(process: Process, states: set[State]) -> dict[State, Choices]:
+    """Admissibility depends on the whole set that is dropped, so every such set is tried."""
+    found = {}
+    for state in states:
+        excess, counts = process.excess(state), Counter(active(state))
+        process.spend_on_states(2 + prod(count + 1 for count in counts.values()) // 2)
+        keeps = []
+        for numbers in product(*(range(count + 1) for count in counts.values())):
+            dropped = [letter for letter, n in zip(counts, numbers, strict=True) for _ in range(n)]
+            if sum(excess[letter] for letter in dropped) <= 0:
+                keeps.append(process.dropping(state, dropped))
+        found[state] = Choices(keeps, [])
+    return found
+
+
+def gains(process: Process, objective: str, time: int, sets: set[State]) -> dict[State, int]:
+    """Every objective becomes a gain to be maximised: |S|, its unchanged streams, or minus its changed ones."""
+    unit = process.unit[time]
+    if objective in ("utilization", "detections"):
+        return {kept: len(active(kept)) * process.weight(kept) * unit for kept in sets}
+    by_letter = {letter: process.late(time, letter) for letter in {n for kept in sets for n in active(kept)}}
+    table = [{letter: masses[z] for letter, masses in by_letter.items()} for z in range(len(process.prior))]
+    found = {}
+    for kept in sets:
+        weight, late = process.expectations(kept, table)
+        changed = sum(late[letter] for letter in active(kept))
+        found[kept] = -changed if objective == "delay" else len(active(kept)) * weight * unit - changed
+    return found
+
+
+def expected_largest(process: Process, time: int, kept: State) -> int:
+    """Under LFNR, the expected size of a largest admissible set at the next time, times the weight and unit^K.
+
+    Of all sets of n streams, those with the lowest excess have the least sum. So it is enough to try these, and
+    the longest admissible one is also the set that T* keeps.
+    """
+    expected = 0
+    for factor, state in process.successors(time, kept):
+        weight, excess = process.expectations(state, process.at_risk)
+        sums = accumulate(sorted([excess[letter] for letter in state if letter > 0]))
+        expected += factor * weight * sum([total <= 0 for total in sums])  # sums that turn positive stay so
+    return expected
+
+
+def explore(process: Process, objective: str, *, list_last: bool) -> list[Layer]:
+    """A layer for each time from 0. They end early if every stream has stopped.
+
+    The last decision has most of the states. If only its size matters they are not stored, unless `list_last`.
+    """
+    model, layers = process.model, list[Layer]()
+    by_size = model.risk == "lfnr" and objective in ("utilization", "detections") and not list_last
+    choose = choices_under_lfnr if model.risk == "lfnr" else choices_under_lfdr
+    layer = Layer({process.root}, {process.root: Choices([(1, process.root)], [])})  # S_1 holds every stream
+    for time in range(model.horizon):
+        process.add_time()
+        layers.append(layer)
+        sets = {kept for choices in layer.choices.values() for _, kept in choices.keeps}
+        layer.gain = gains(process, objective, time, sets)
+        going_on = [kept for kept in sets if active(kept)]
+        if time + 1 == model.horizon or not going_on:
+            break
+        if time + 2 == model.horizon and by_size:
+            layer.closing = {kept: expected_largest(process, time, kept) for kept in going_on}
+            break
+        for kept in going_on:
+            layer.successors[kept] = [step for step in process.successors(time, kept) if process.weight(step[1])]
+        reached = {state for steps in layer.successors.values() for _, state in steps}
+        process.bits = max(process.weight(state).bit_length() for state in reached)
+        layer = Layer(reached, choose(process, reached))
+    return layers
+
+
+def all_stop(process: Process, layers: list[Layer]) -> bool:
+    """Whether every admissible procedure has an empty set at the horizon."""
+    last = layers[-1]
+    if len(layers) < process.model.horizon:
+        return not any(last.closing.values())
+    return not any(active(kept) for kept in last.gain)
+
+
+# ---- 4. Backward: the best value of a programme.
+
+
+class Values(NamedTuple):
+    """At one time, the best gain still to come from each state and each kept set, times its weight and `scale`."""
+
+    time: int
+    scale: int
+    of_state: dict[State, int]
+    of_kept: dict[State, int]
+
+
+def times_counted(objective: str, times: Times, time: int) -> int:
+    """How many of the programme's times count the gain of the set that is chosen at `time`."""
+    if objective == "detections":
+        return times.count(time + 1)
+    return sum(t > time for t in times)
+
+
+def backward(process: Process, objective: str, layers: list[Layer], times: Times) -> Iterator[Values]:
+    """A kept set is worth its gain plus the expected worth of the next state, and a state its best choice.
+
+    By induction, no admissible procedure does better than this, and the one that always takes the best choice
+    does as well.
+    """
+    later: dict[State, int] = {}
+    scale = 1
+    for time in reversed(range(min(times[-1], len(layers)))):
+        layer, unit = layers[time], process.unit[time]
+        scale *= unit ** len(process.root)
+        steps = len(layer.choices) * 3 + sum(map(len, layer.successors.values())) // 2
+        process.work.spend(len(times) + steps * (1 + scale.bit_length() // 10_000), process.bits)
+        now = times_counted(objective, times, time) * (scale // unit)
+        last = times_counted(objective, times, time + 1)
+        of_kept = {kept: now * gain + last * layer.closing.get(kept, 0) for kept, gain in layer.gain.items()}
+        if later:
+            for kept, successors in layer.successors.items():
+                of_kept[kept] += sum([factor * later[state] for factor, state in successors])
+        of_state: dict[State, int] = {}
+        for state, (keeps, drops) in layer.choices.items():
+            worths = [factor * of_kept[kept] for factor, kept in keeps]
+            worths += [factor * of_state[smaller] for factor, smaller in drops]
+            of_state[state] = max(worths)
+        yield Values(time, scale, of_state, of_kept)
+        later = of_state
+
+
+def from_gain(objective: str, gain: Fraction, streams: int, terms: int) -> Fraction:
+    """The sum of the objective over so many times, from the sum of the gains."""
+    if objective == "detections":
+        return streams * terms - gain
+    return -gain if objective == "delay" else gain
+
+
+# ---- 5. T*.
+
+
+def proposed_drops(process: Process, state: State) -> list[int]:
+    """T* sorts by (W, stream) and keeps a prefix: the longest admissible one, or under LFDR the shortest."""
+    excess, lfnr = process.excess(state), process.model.risk == "lfnr"
+
+    def place(letter: int) -> tuple[int, int]:
+        return excess[letter] if lfnr else -excess[letter], process.evidence[letter].block
+
+    order = sorted(active(state), key=place)
+    if lfnr:
+        size = sum(total <= 0 for total in accumulate(excess[letter] for letter in order))
+    else:
+        size = len(order) - sum(total <= 0 for total in accumulate(excess[letter] for letter in reversed(order)))
+    if 0 < size < len(order) and place(order[size - 1]) == place(order[size]):
+        tied = {letter for letter in order if place(letter) == place(order[size])}
+        if len(tied) > 1:  # the stream numbers would decide, and a state has forgotten them
+            raise RejectedError(1, "false: T* tells apart streams that are merged.")
+    return order[size:]
+
+
+def proposed_gains(process: Process, layers: list[Layer]) -> list[Fraction]:
+    """T*'s expected gain at each time. A kept set has probability share * weight / whole."""
+    shares, whole = {process.root: 1}, process.weight(process.root)
+    found = []
+    for time, layer in enumerate(layers):
+        process.work.spend(10, whole.bit_length())
+        gain = sum(share * layer.gain[kept] for kept, share in shares.items())
+        found.append(Fraction(gain, whole * process.unit[time]))
+        whole *= process.unit[time] ** len(process.root)
+        if layer.closing:
+            found.append(Fraction(sum(share * layer.closing.get(kept, 0) for kept, share in shares.items()), whole))
+        reached: dict[State, int] = defaultdict(int)
+        for kept, share in shares.items():
+            for factor, state in layer.successors.get(kept, ()):
+                reached[state] += share * factor
+        process.spend_on_states(len(reached))
+        shares = defaultdict(int)
+        for state, share in reached.items():
+            factor, kept = process.dropping(state, proposed_drops(process, state))
+            shares[kept] += share * factor
+    return found + [ZERO] * (process.model.horizon - len(found))
+
+
+def proposed_values(process: Process, objective: str, layers: list[Layer]) -> list[Fraction]:
+    by_time = proposed_gains(process, layers)
+    totals = by_time if objective == "detections" else accumulate(by_time)
+    return [from_gain(objective, gain, len(process.root), 1) for gain in totals]
+
+
+# ---- 6. The claim.
+
+
+class Claim(NamedTuple):
+    """`gap` is by how much the conflict's programme misses the sum of its best values."""
+
+    objective: str
+    best: list[Fraction]
+    proposed: list[Fraction]
+    verdict: str
+    conflict: Times
+    gap: Fraction
+    all_times: bool
+
+
+class Witness(NamedTuple):
+    """A history that the certificate lists. For each programme, by name, it gives a bound and a set to keep."""
+
+    time: int
+    seen: list[list[int]]
+    bounds: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"t = {self.time}, observations {json.dumps(self.seen)}"
+
+
+def programmes(horizon: int, verdict: str, conflict: Times) -> dict[str, Times]:
+    """The sets of times that a claim needs, under their names in the file."""
+    sets: list[Times] = [(t,) for t in range(1, horizon + 1)]
+    if verdict == "other-optimal":
+        sets.append(tuple(range(1, horizon + 1)))
+    if conflict:
+        sets.append(conflict)
+        sets.append(tuple(range(1, conflict[-1])))  # no conflict ends earlier
+        sets += [tuple(t for t in conflict if t != spared) for spared in conflict]  # no time can be left out
+    return {"+".join(map(str, times)): times for times in sets if times}
+
+
+def confirm(what: str, claimed: object, found: object) -> None:
+    if claimed != found:
+        left, right = (show(side) if isinstance(side, Fraction) else json.dumps(side) for side in (claimed, found))
+        raise RejectedError(1, f"false: the certificate gives {what} as {left}, but it is {right}.")
+
+
+def check_claim(process: Process, claim: Claim, witnesses: list[Witness], *, lists_all: bool) -> None:
+    """Derive every part of the claim. If `lists_all`, the witnesses must be all the reachable states."""
+    horizon, objective = process.model.horizon, claim.objective
+    layers = explore(process, objective, list_last=lists_all or any(w.time == horizon - 1 for w in witnesses))
+    wanted = programmes(horizon, claim.verdict, claim.conflict)
+    listed = place_witnesses(process, layers, witnesses, wanted, lists_all=lists_all)
+    value = {}
+    for name, times in wanted.items():
+        for values in backward(process, objective, layers, times):
+            for witness, letters in listed[values.time]:
+                check_witness(process, objective, witness, letters, name, times, values)
+        gain = Fraction(values.of_state[process.root], values.scale * process.weight(process.root))
+        value[times] = from_gain(objective, gain, len(process.root), len(times))
+
+    best = [value[(t,)] for t in range(1, horizon + 1)]
+    proposed = proposed_values(process, objective, layers)
+    for t in range(1, horizon + 1):
+        confirm(f"best at t = {t}", claim.best[t - 1], best[t - 1])
+        confirm(f"proposed at t = {t}", claim.proposed[t - 1], proposed[t - 1])
+    confirm("whether T* is optimal", claim.verdict == "proposed-optimal", best == proposed)
+    gaps = {times: abs(sum(best[t - 1] for t in times) - value[times]) for times in value}
+    for times, gap in gaps.items():
+        confirm(f"whether one procedure is best at all of the times {list(times)}", times != claim.conflict, gap == 0)
+    confirm("the gap", claim.gap, gaps.get(claim.conflict, ZERO))
+    confirm("all_times", claim.all_times, bool(claim.conflict) or all_stop(process, layers))
+
+
+# ---- The listed histories. They are there for a reader, and must be right, but the claim does not rest on them.
+
+
+def replay(process: Process, witness: Witness) -> list[int]:
+    """Each stream's letter after the history. One with fewer than `time` observations has been dropped."""
+    process.work.spend(len(witness.seen) * (1 + witness.time // 4))
+    letters = []
+    for letter, shown in zip(process.at_start, witness.seen, strict=True):
+        for time, x in enumerate(shown):
+            if x not in process.outcomes(time, letter):
+                raise RejectedError(1, f"false: the observations {json.dumps(witness.seen)} are impossible.")
+            letter = process.outcomes(time, letter)[x].letter
+        letters.append(letter if len(shown) == witness.time else process.dropping((letter,), [letter])[1][0])
+    return letters
+
+
+def place_witnesses(
+    process: Process, layers: list[Layer], witnesses: list[Witness], wanted: dict[str, Times], *, lists_all: bool
+) -> list[list[tuple[Witness, list[int]]]]:
+    """By time, each witness with its streams' letters. Each must be reachable, and listed once."""
+    listed: list[list[tuple[Witness, list[int]]]] = [[] for _ in layers]
+    unlisted = [set(layer.reached) for layer in layers]
+    for witness in witnesses:
+        letters = replay(process, witness) if witness.time < len(layers) else []
+        if not letters or tuple(sorted(letters)) not in unlisted[witness.time]:
+            raise RejectedError(1, f"false: the state at {witness} is listed twice, or cannot be reached.")
+        unlisted[witness.time].remove(tuple(sorted(letters)))
+        listed[witness.time].append((witness, letters))
+        process.work.spend(len(wanted))
+        needed = sorted(name for name, times in wanted.items() if times[-1] > witness.time)
+        confirm(f"the programmes that the claim needs at {witness}", sorted(witness.bounds), needed)
+    for time, states in enumerate(unlisted):
+        if states and (lists_all or time == 0):
+            raise RejectedError(1, f"false: there is no bound for a state at t = {time} that can be reached.")
+    return listed
+
+
+def check_witness(
+    process: Process, objective: str, witness: Witness, letters: list[int], name: str, times: Times, values: Values
+) -> None:
+    """Its bound must be the best value still to come, and its set must be admissible and attain that."""
+    bound, kept = read_bound(witness.bounds[name], len(letters), process.work)
+    state, shown = tuple(sorted(letters)), "{" + ",".join(map(str, sorted(kept))) + "}"
+    process.work.spend(4, values.scale.bit_length() // 4)
+    dropped = [letter for k, letter in enumerate(letters, 1) if letter > 0 and k not in kept]
+    factor, chosen = process.dropping(state, dropped)
+    admissible = chosen in values.of_kept and len(active(chosen)) == len(kept)
+    if admissible and process.model.risk == "lfdr" and dropped:
+        excess = process.excess(state)
+        admissible = sum(excess[letter] for letter in dropped) <= 0
+    if not admissible:
+        raise RejectedError(1, f"false: at {witness}, keeping {shown} is not admissible.")
+    whole, terms = values.scale * process.weight(state), sum(t > witness.time for t in times)
+    worths = {"the best value is": values.of_state[state], f"keeping {shown} gives": factor * values.of_kept[chosen]}
+    for what, worth in worths.items():
+        found = from_gain(objective, Fraction(worth, whole), len(letters), terms)
+        if found != bound:
+            sides = f"the bound is {show(bound)}, but {what} {show(found)}"
+            raise RejectedError(1, f"false: at {witness}, for the times {name}, {sides}.")
+
+
 # ---- Reading. Nothing is guessed: what is not exactly as the format says is malformed.
+
+MODEL_KEYS = "name alpha horizon risk prior pre post streams common_change joint"
 
 
 def expect(condition: object, what: str, found: object) -> None:
@@ -74,9 +714,10 @@ def expect(condition: object, what: str, found: object) -> None:
 
 
 def fields(data: Any, required: str, optional: str = "") -> dict[str, Any]:
-    keys, known = set(data) if isinstance(data, dict) else None, {*required.split(), *optional.split()}
+    """An object with the required keys, and none but the optional ones besides."""
     what = f"an object with the keys [{required}] and at most [{optional}] besides"
-    expect(keys is not None and set(required.split()) <= keys <= known, what, sorted(keys) if keys else data)
+    expect(isinstance(data, dict), what, data)
+    expect(set(required.split()) <= set(data) <= {*required.split(), *optional.split()}, what, sorted(data))
     return dict(data)
 
 
@@ -91,84 +732,27 @@ def whole(data: Any, what: str, least: int, most: int = 10**9) -> int:
 
 
 def number(data: Any, work: Work) -> Fraction:
+    """A decimal, or two with a slash between them, digit for digit."""
     parts = str(data).split("/") if type(data) in (int, str) else []
-    found = [re.fullmatch(r" *\+?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?(\d{1,9}))? *", p, re.ASCII) for p in parts]
+    found = [re.fullmatch(r" *\+?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][+-]?(\d{1,9}))? *", p, re.ASCII) for p in parts]
     expect(len(parts) in (1, 2) and all(found), "a number that is not negative", data)
-    work.spend(4, 4 * sum(len(match[0]) + int(match[1] or 0) for match in found if match))
-    top, bottom = [Fraction(Decimal(part)) for part in [*parts, "1"][:2]]
+    digits = sum(len(match[0]) + int(match[1] or 0) for match in found if match)
+    work.spend(4, 8 * digits)
+    top = Fraction(Decimal(parts[0]))
+    bottom = Fraction(Decimal(parts[1])) if len(parts) == 2 else ONE
     expect(bottom, "a denominator other than 0", data)
     return top / bottom
 
 
-def load(path: str, *, toml: bool = False) -> Any:
-    """A JSON file, gzipped or not, or if allowed a TOML file. Decimals stay as they were typed."""
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(table := dict(pairs)) < len(pairs):
-            expect(False, "each key once", Counter(key for key, _ in pairs).most_common(1))
-        return table
-
-    try:
-        with Path(path).open("rb") as file:
-            data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise RejectedError(3, f"past the fixed limit of {MAX_BYTES // 2**20} MB, uncompressed.")
-        text = data.decode(json.detect_encoding(data), errors="replace")
-        if toml and not text.lstrip().startswith("{"):
-            keys = (line.partition("#")[0] for line in text.split("\n"))
-            expect(not any(re.search(r"(\.[^.,=]*+){32}", key) for key in keys), "keys of under 32 parts", "more")
-            return tomllib.loads(text, parse_float=str)
-        return json.loads(text, parse_float=str, object_pairs_hook=unique)
-    except (OSError, EOFError, ValueError, RecursionError, zlib.error) as error:
-        raise RejectedError(2, f"cannot be read: {error}. Give the file as it was written.") from None
-
-
-def show(value: Fraction) -> str:
-    """Every digit. Going through Decimal avoids Python's limit on printing long integers."""
-    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
-
-
-def length(*values: Fraction) -> int:
-    return max((value.denominator.bit_length() for value in values), default=0)
-
-
-# ---- The model.
-
-
-class Prior(NamedTuple):
-    """A finite list of masses if r is 0, and otherwise the failures before the r-th success."""
-
-    masses: Masses
-    r: int = 0
-    p: Fraction = ZERO
-
-    def first(self, count: int, work: Work) -> Masses:
-        """P(tau = 0), ..., P(tau = count - 1)."""
-        if not self.r:
-            return (self.masses + (ZERO,) * count)[:count]
-        work.spend(count, length(self.p) * (self.r + count))
-        return tuple(comb(t + self.r - 1, t) * self.p**self.r * (1 - self.p) ** t for t in range(count))
-
-
-class Model(NamedTuple):
-    """Each stream is (prior, pre-change laws by time, post-change laws by time). A horizon of 0 is none."""
-
-    alpha: Fraction
-    horizon: int
-    risk: str
-    streams: list[tuple[Prior | None, tuple[Masses, ...], tuple[Masses, ...]]]
-    common_change: tuple[Prior, Fraction] | None
-    joint: dict[tuple[int | None, ...], Fraction] | None
-
-
 def chance(data: Any, work: Work) -> Fraction:
-    expect((value := number(data, work)) <= 1, "a probability", data)
+    value = number(data, work)
+    expect(value <= 1, "a probability", data)
     return value
 
 
 def distribution(data: Any, work: Work) -> Masses:
     masses = tuple(number(mass, work) for mass in entries(data, "probabilities"))
-    work.spend(len(masses), sum(d.bit_length() for d in {mass.denominator for mass in masses}) // 8)
+    work.spend(len(masses), sum(d.bit_length() for d in {mass.denominator for mass in masses}) // 4)
     expect(sum(masses) == 1, "probabilities that sum to 1", data)
     return masses
 
@@ -178,9 +762,11 @@ def read_prior(data: Any, work: Work) -> Prior:
         masses = entries(fields(data, "pmf", "never")["pmf"], "probabilities")
         return Prior(distribution([*masses, data.get("never", 0)], work)[:-1])
     if "geometric" in data:
-        data = {"negative_binomial": {"r": 1, "p": fields(data, "geometric")["geometric"]}}
-    law = fields(fields(data, "negative_binomial")["negative_binomial"], "r p")
-    expect(p := chance(law["p"], work), "a probability above 0", law["p"])
+        law = {"r": 1, "p": fields(data, "geometric")["geometric"]}
+    else:
+        law = fields(fields(data, "negative_binomial")["negative_binomial"], "r p")
+    p = chance(law["p"], work)
+    expect(p > 0, "a probability above 0", law["p"])
     return Prior((), whole(law["r"], "r", 1), p)
 
 
@@ -190,405 +776,168 @@ def read_law(data: Any, work: Work) -> Masses:
         return distribution(data["categorical"], work)
     law = fields(data["binomial"], "n p") if "binomial" in data else {"n": 1, "p": data["bernoulli"]}
     n, p = whole(law["n"], "n", 0), chance(law["p"], work)
-    work.spend(n, n * length(p))
+    work.spend(n, 2 * n * bits_in([p]))
     return tuple(comb(n, x) * p**x * (1 - p) ** (n - x) for x in range(n + 1))
 
 
-def read_model(data: Any, work: Work) -> Model:
-    top = fields(data, "alpha streams", MODEL_KEYS)
-    shared = [key for key in ("common_change", "joint") if key in top]
-    defaults, streams = {key: top[key] for key in ("prior", "pre", "post") if key in top}, list[Any]()
-    for entry in entries(top["streams"], "streams"):
-        entry = fields(defaults | fields(entry, "", "name count prior pre post"), "pre post", "name count prior")
-        expect(len(shared) + ("prior" in entry) == 1, "exactly one prior for each stream", entry)
-        schedules = [laws if isinstance(laws, list) and laws else [laws] for laws in (entry["pre"], entry["post"])]
-        pre, post = (tuple(read_law(law, work) for law in laws) for laws in schedules)
-        if len(streams) + (count := whole(entry.get("count", 1), "a count", 1)) > MAX_STREAMS:
+def read_laws(data: Any, work: Work) -> tuple[Masses, ...]:
+    laws = data if isinstance(data, list) and data else [data]
+    return tuple(read_law(law, work) for law in laws)
+
+
+def read_streams(top: dict[str, Any], work: Work) -> list[Stream]:
+    shared_priors = [key for key in ("common_change", "joint") if key in top]
+    defaults = {key: top[key] for key in ("prior", "pre", "post") if key in top}
+    streams: list[Stream] = []
+    for given in entries(top["streams"], "streams"):
+        entry = fields(defaults | fields(given, "", "name count prior pre post"), "pre post", "name count prior")
+        expect(len(shared_priors) + ("prior" in entry) == 1, "exactly one prior for each stream", entry)
+        expect(isinstance(entry.get("name", ""), str), "a name in quotes", entry.get("name"))
+        count = whole(entry.get("count", 1), "a count", 1)
+        if len(streams) + count > MAX_STREAMS:
             raise RejectedError(3, f"past the fixed limit of {MAX_STREAMS} streams.")
-        streams += [(None if shared else read_prior(entry["prior"], work), pre, post)] * count
-    change = joint = None
+        prior = None if shared_priors else read_prior(entry["prior"], work)
+        streams += [Stream(prior, read_laws(entry["pre"], work), read_laws(entry["post"], work))] * count
+    expect(streams, "at least one stream", top["streams"])
+    return streams
+
+
+def read_joint(data: Any, size: int, work: Work) -> dict[tuple[int | None, ...], Fraction]:
+    rows = [fields(row, "tau probability") for row in entries(data, "rows")]
+    lists = [entries(row["tau"], "change points, one per stream", size) for row in rows]
+    taus = [tuple(None if t == "never" else whole(t, "a change point", 0) for t in tau) for tau in lists]
+    expect(len(set(taus)) == len(taus), "each tau once", lists)
+    return dict(zip(taus, distribution([row["probability"] for row in rows], work), strict=True))
+
+
+def read_model(data: Any, work: Work) -> Model:
+    """A model with no horizon gets 0."""
+    top = fields(data, "alpha streams", MODEL_KEYS)
+    expect(isinstance(top.get("name", ""), str), "a name in quotes", top.get("name"))
+    streams = read_streams(top, work)
+    change = None
     if "common_change" in top:
         table = fields(top["common_change"], "prior eta")
         change = read_prior(table["prior"], work), chance(table["eta"], work)
-    if "joint" in top:
-        rows = [fields(row, "tau probability") for row in entries(top["joint"], "rows")]
-        lists = [entries(row["tau"], "change points, one per stream", len(streams)) for row in rows]
-        taus = [tuple(None if t == "never" else whole(t, "a change point", 0) for t in tau) for tau in lists]
-        joint = dict(zip(taus, distribution([row["probability"] for row in rows], work), strict=True))
-        expect(len(joint) == len(rows), "each tau once", lists)
+    joint = read_joint(top["joint"], len(streams), work) if "joint" in top else None
     alpha, risk = chance(top["alpha"], work), top.get("risk", "lfnr")
-    expect(alpha and streams and risk in ("lfnr", "lfdr"), "alpha above 0, a stream, and lfnr or lfdr", top)
-    if (horizon := whole(top["horizon"], "a horizon", 1) if "horizon" in top else 0) > MAX_HORIZON:
+    expect(alpha > 0, "alpha above 0", top["alpha"])
+    expect(risk in ("lfnr", "lfdr"), "lfnr or lfdr", risk)
+    horizon = whole(top["horizon"], "a horizon", 1) if "horizon" in top else 0
+    if horizon > MAX_HORIZON:
         raise RejectedError(3, f"past the fixed limit of horizon {MAX_HORIZON}.")
     return Model(alpha, horizon, risk, streams, change, joint)
 
 
-def scenarios(model: Model, horizon: int, work: Work) -> list[tuple[Fraction, list[Masses]]]:
-    """Cases within which the streams are independent: their probabilities and each stream's P(tau = t)."""
-    work.spend(len(model.streams) * horizon * (horizon if model.common_change else len(model.joint or "1")))
-
-    def at(time: int | None, mass: Fraction) -> Masses:
-        return tuple(mass if t == time else ZERO for t in range(horizon))
-
-    if model.joint:
-        return [(mass, [at(t, ONE) for t in tau]) for tau, mass in model.joint.items() if mass]
-    if model.common_change:
-        (prior, eta), size = model.common_change, len(model.streams)
-        masses = prior.first(horizon, work)  # the last case below is every later tau_0, and none
-        return [(mass, [at(t, eta)] * size) for t, mass in enumerate([*masses, ONE - sum(masses)]) if mass]
-    return [(ONE, [prior.first(horizon, work) for prior, _, _ in model.streams if prior])]
-
-
-# ---- The decision process.
-
-
-class Evidence(NamedTuple):
-    """By scenario, up to one factor: P(what a stream showed), and P(that and tau < t) while it is active."""
-
-    block: int
-    total: Masses
-    changed: Masses
-
-
-class State(NamedTuple):
-    """A history, with the number of each stream's evidence. Streams count from 0 here."""
-
-    time: int
-    seen: tuple[Ints, ...]
-    evidence: Ints
-
-    @property
-    def active(self) -> Ints:
-        return tuple(k for k, shown in enumerate(self.seen) if len(shown) == self.time)
-
-    @property
-    def key(self) -> Ints:
-        """Histories with the same key have the same future, up to swapping streams within a block."""
-        return (self.time, *sorted(self.evidence))
-
-    def __str__(self) -> str:
-        return f"t = {self.time}, observations {json.dumps(self.seen)}"
-
-
-class Process:
-    """Bayes' rule, the constraint and the objective. `blocks` are the lengths of runs of identical streams."""
-
-    def __init__(self, model: Model, objective: str, blocks: list[int], work: Work) -> None:
-        expect(sum(blocks) == len(model.streams), "blocks that cover the streams", blocks)
-        self.model, self.objective, self.work, self.horizon = model, objective, work, model.horizon
-        cases = scenarios(model, self.horizon, work)
-        self.prior = [mass for mass, _ in cases]
-        self.block = [start for b, n in enumerate(blocks) for start in [sum(blocks[:b])] * n]
-        self.masses = [[priors[k] for _, priors in cases] for k in range(len(self.block))]
-        for k, first in enumerate(self.block):
-            if (self.masses[k], model.streams[k][1:]) != (self.masses[first], model.streams[first][1:]):
-                raise RejectedError(1, f"false: streams {first + 1} and {k + 1} are merged, but they differ.")
-        self.known: list[Evidence] = []
-        self.bits: list[int] = []
-        self.number, self.drop = cache(self._number), cache(self._drop)
-        self.late, self.observe = cache(self._late), cache(self._observe)
-        blank = [self.number(Evidence(b, (ONE,) * len(cases), (ZERO,) * len(cases))) for b in self.block]
-        self.root = State(0, ((),) * len(blank), tuple(blank))
-
-    def _number(self, evidence: Evidence) -> int:
-        self.known.append(evidence)
-        self.bits.append(length(*evidence.total, *evidence.changed))
-        return len(self.known) - 1
-
-    def _drop(self, e: int) -> int:
-        return self.number(Evidence(-1, self.known[e].total, ()))
-
-    def spend(self, steps: int, evidence: Ints) -> None:
-        self.work.spend(steps, length(*self.prior) + sum(self.bits[e] for e in evidence))
-
-    def _late(self, time: int, e: int) -> Masses:
-        """P(what the stream showed, tau <= time) by scenario: its next observation follows the change."""
-        block, total, changed = self.known[e]
-        self.work.spend((time + 5) * len(total), self.bits[e] + length(*(m[time] for m in self.masses[block])))
-        hazards = [m[time] / (1 - sum(m[:time])) if m[time] else ZERO for m in self.masses[block]]
-        return tuple(c + (n - c) * h for n, c, h in zip(total, changed, hazards, strict=True))
-
-    def _observe(self, time: int, e: int) -> dict[int, tuple[Fraction, int]]:
-        """For each outcome at time + 1 that some scenario allows: the factor taken out, and the evidence."""
-        (block, total, _), late, outcomes = self.known[e], self.late(time, e), {}
-        pre, post = (laws[min(time, len(laws) - 1)] for laws in self.model.streams[block][1:])
-        self.work.spend(20 * len(total) * max(len(pre), len(post)), self.bits[e] + length(*pre, *post))
-        for x, (p, q) in enumerate(zip_longest(pre, post, fillvalue=ZERO)):
-            after = [a * q + (n - a) * p for n, a in zip(total, late, strict=True)]
-            if factor := max(after):
-                scaled = Evidence(block, tuple(n / factor for n in after), tuple(a * q / factor for a in late))
-                outcomes[x] = factor, self.number(scaled)
-        return outcomes
-
-    def weights(self, evidence: Ints) -> list[Fraction]:
-        """Each scenario's posterior probability, up to one factor. A lone scenario is certain."""
-        if len(self.prior) == 1:
-            return self.prior
-        self.spend(2 * len(self.prior) * len(evidence), evidence)
-        return [mass * prod(self.known[e].total[z] for e in evidence) for z, mass in enumerate(self.prior)]
-
-    def chances(self, state: State, event: Callable[[int], Masses]) -> dict[int, Fraction]:
-        """For each active stream, the posterior probability of an event with these masses by scenario."""
-        if len(self.prior) == 1:  # the other streams cancel, and each total is scaled to 1
-            return {k: event(state.evidence[k])[0] for k in state.active}
-        weights, found = self.weights(state.evidence), {}
-        self.spend(5 * len(weights) * len(state.evidence), state.evidence)
-        for e in {state.evidence[k] for k in state.active}:
-            terms = zip(weights, event(e), self.known[e].total, strict=True)
-            found[e] = sum((w * mass / total for w, mass, total in terms if w and mass), ZERO) / sum(weights)
-        return {k: found[state.evidence[k]] for k in state.active}
-
-    def posterior(self, state: State) -> dict[int, Fraction]:
-        return self.chances(state, lambda e: self.known[e].changed)
-
-    def replay(self, time: int, seen: tuple[Ints, ...]) -> State:
-        self.work.spend(len(seen) * (1 + time // 4))
-        evidence = list(self.root.evidence)
-        for k, shown in enumerate(seen):
-            for t, x in enumerate(shown):
-                if x not in self.observe(t, evidence[k]):
-                    raise RejectedError(1, f"false: the observations {json.dumps(seen)} are impossible.")
-                evidence[k] = self.observe(t, evidence[k])[x][1]
-        return State(time, seen, tuple(e if len(seen[k]) == time else self.drop(e) for k, e in enumerate(evidence)))
-
-    def keeping(self, state: State, kept: Ints) -> Ints:
-        """The key of the state once only `kept` is active."""
-        return (state.time, *sorted([e if k in kept else self.drop(e) for k, e in enumerate(state.evidence)]))
-
-    def excess(self, w: dict[int, Fraction]) -> dict[int, int]:
-        """A set is admissible when these sum to at most 0: over it under LFNR, over the rest under LFDR."""
-        unit = lcm(self.model.alpha.denominator, *(value.denominator for value in w.values()))
-        self.work.spend(2 * len(w), unit.bit_length())
-        alpha, *scaled = (value.numerator * (unit // value.denominator) for value in (self.model.alpha, *w.values()))
-        return {k: (n if self.model.risk == "lfnr" else unit - n) - alpha for k, n in zip(w, scaled, strict=True)}
-
-    def choices(self, state: State) -> dict[Ints, Ints]:
-        """Every admissible set, under its `keeping` key. Of streams with equal evidence, the first are kept."""
-        if state.time == 0:
-            return {state.key: state.active}
-        excess, sets = self.excess(self.posterior(state)), [(tuple[int, ...](), 0)]
-        groups = [tuple(k for k in excess if state.evidence[k] == e) for e in {state.evidence[k]: 0 for k in excess}]
-        self.work.spend(prod(len(group) + 1 for group in groups) * (1 + len(state.seen) // 3))
-        for group in groups:
-            counts = [(n, n if self.model.risk == "lfnr" else len(group) - n) for n in range(len(group), -1, -1)]
-            sets = [(kept + group[:n], total + m * excess[group[0]]) for kept, total in sets for n, m in counts]
-        return {self.keeping(state, kept): kept for kept, total in sets if total <= 0}
-
-    def proposed(self, state: State) -> Ints:
-        """T*: the longest admissible prefix in the order of (W, stream), or under LFDR the shortest."""
-        w = self.posterior(state)
-        order, excess = sorted(w, key=lambda k: (w[k], k)), self.excess(w)
-        if self.model.risk == "lfnr" or state.time == 0:
-            n = max(n for n in range(len(w) + 1) if state.time == 0 or sum(excess[k] for k in order[:n]) <= 0)
-        else:
-            n = min(n for n in range(len(w) + 1) if sum(excess[k] for k in order[n:]) <= 0)
-        tied = [k for k in order if 0 < n < len(w) and w[k] == w[order[n]] and self.block[k] == self.block[order[n]]]
-        if tied and order[n - 1] in tied and len({state.evidence[k] for k in tied}) > 1:
-            raise RejectedError(1, f"false: at {state}, T* tells apart streams that are merged.")
-        return tuple(order[:n])
-
-    def gain(self, state: State, kept: Ints) -> Fraction:
-        """What keeping the set contributes to the objective at time + 1, in expectation."""
-        if self.objective in ("utilization", "detections"):
-            return Fraction(len(kept) if self.objective == "utilization" else len(state.seen) - len(kept))
-        late = self.chances(state, lambda e: self.late(state.time, e))
-        return sum((late[k] if self.objective == "delay" else 1 - late[k] for k in kept), ZERO)
-
-    def successors(self, state: State, kept: Ints) -> list[tuple[Fraction, State]]:
-        """The next states and their probabilities. There is none after the last decision or the empty set."""
-        if not kept or state.time + 1 == self.horizon:
-            return []
-        alike = Counter(state.evidence[k] for k in kept)
-        count = prod(comb(n + len(self.observe(state.time, e)) - 1, n) for e, n in alike.items())
-        self.spend(count * (10 + len(kept) * max(alike.values())), state.evidence)
-        partial: dict[Ints, tuple[Fraction, tuple[Ints, ...], Ints]] = {(): (ONE, (), ())}
-        for k, (shown, e) in enumerate(zip(state.seen, state.evidence, strict=True)):
-            steps = [(shown, ONE, self.drop(e))]
-            if k in kept:
-                steps = [((*shown, x), f, after) for x, (f, after) in self.observe(state.time, e).items()]
-            before, partial = partial, {}
-            for mass, seen, evidence in before.values():
-                for longer, factor, after in steps:
-                    key = tuple(sorted((*evidence, after)))
-                    first = partial.get(key) or (ZERO, (*seen, longer), (*evidence, after))
-                    partial[key] = first[0] + mass * factor, first[1], first[2]
-        found = [(m * sum(self.weights(e)), State(state.time + 1, seen, e)) for m, seen, e in partial.values()]
-        total = sum(mass for mass, _ in found)
-        return [(mass / total, after) for mass, after in found if mass]
-
-    def share(self, times: Ints, time: int, kept: Ints) -> int:
-        """How many of `times` count the gain of a set chosen at `time`. An empty set stays empty."""
-        if self.objective == "detections" and kept:
-            return times.count(time + 1)
-        return sum(t > time for t in times)
-
-
-# ---- The proof.
-
-
-def programmes(horizon: int, verdict: str, conflict: Ints) -> dict[str, Ints]:
-    """The sets of times that a claim needs, under their names in the file."""
-    sets: list[Ints] = [(t,) for t in range(1, horizon + 1)]
-    if verdict == "other-optimal":
-        sets.append(tuple(range(1, horizon + 1)))
-    if conflict:
-        sets += [conflict, tuple(range(1, conflict[-1])), *(tuple(t for t in conflict if t != s) for s in conflict)]
-    return {"+".join(map(str, times)): times for times in sets if times}
-
-
-def braces(kept: Ints) -> str:
-    return "{" + ",".join(str(k + 1) for k in sorted(kept)) + "}"
-
-
-def read_states(process: Process, data: Any) -> dict[Ints, tuple[State, Any]]:
-    states: dict[Ints, tuple[State, Any]] = {}
-    for entry in entries(data, "states"):
-        time = whole(fields(entry, "time observations bounds")["time"], "a time", 0, process.horizon - 1)
-        lists = entries(entry["observations"], "observations by stream", len(process.block))
-        seen = tuple(tuple(whole(x, "an outcome", 0) for x in entries(shown, "outcomes")) for shown in lists)
-        expect(max(map(len, seen)) == time and (all(seen) or not time), f"a history up to t = {time}", lists)
-        state = process.replay(time, seen)
-        if state.key in states or not any(process.weights(state.evidence)):
-            raise RejectedError(1, f"false: the state at {state} is listed twice, or is impossible.")
-        expect(isinstance(entry["bounds"], dict), "an object of bounds", entry["bounds"])
-        states[state.key] = state, entry["bounds"]
-    return states
-
-
-def check_bounds(
-    process: Process, states: dict[Ints, tuple[State, Any]], wanted: dict[str, Ints]
-) -> tuple[dict[str, Fraction], bool]:
-    """Each programme's value, and whether some admissible procedure has a stream active at the horizon."""
-    bounds: dict[Ints, dict[str, Fraction]] = {}
-    worth: dict[Ints, dict[str, Fraction]] = {}
-    reached, running = {process.root.key}, False
-    best = max if process.objective in ("utilization", "run-length") else min
-
-    def look_ahead(state: State, kept: Ints, live: list[str]) -> dict[str, Fraction]:
-        gain, successors = process.gain(state, kept), process.successors(state, kept)
-        values = {name: gain * process.share(wanted[name], state.time, kept) for name in live}
-        for probability, after in successors:
-            if (key := after.key) not in bounds:
-                raise RejectedError(1, f"false: no bound for the state at {after}, which can be reached.")
-            reached.add(key)
-            process.work.spend(3 * len(live), length(probability, *bounds[key].values()))
-            for name, bound in bounds[key].items():
-                values[name] += probability * bound
-        return values
-
-    for state, given in sorted(states.values(), key=lambda pair: -pair[0].time):
-        live = [name for name, times in wanted.items() if times[-1] > state.time]
-        if given.keys() != set(live):
-            confirm(f"the programmes that the claim needs at {state}", sorted(given), sorted(live))
-        choices, bounds[state.key] = process.choices(state), {}
-        process.work.spend(len(wanted) + len(live) * len(choices))
-        worth |= {key: look_ahead(state, kept, live) for key, kept in choices.items() if key not in worth}
-        running |= state.time + 1 == process.horizon and any(choices.values())
-        for name in live:
-            text, keep = entries(given[name], "a bound and a set to keep", 2)
-            kept = tuple(whole(k, "a stream", 1, len(state.seen)) - 1 for k in entries(keep, "streams"))
-            bound = bounds[state.key][name] = number(text, process.work)
-            own, (top, rival) = process.keeping(state, kept), best((worth[key][name], key) for key in choices)
-            if own not in choices or len(set(kept) & set(state.active)) < len(kept):
-                raise RejectedError(1, f"false: at {state}, keeping {braces(kept)} is not admissible.")
-            if best(top, bound) != bound or worth[own][name] != bound:
-                kept, value = (choices[rival], top) if best(top, bound) != bound else (kept, worth[own][name])
-                sides = f"the bound is {show(bound)}, but keeping {braces(kept)} gives {show(value)}"
-                raise RejectedError(1, f"false: at {state}, for the times {name}, {sides}.")
-    if odd := reached ^ states.keys():
-        raise RejectedError(
-            1, f"false: the state at {states.get(min(odd), [process.root])[0]} is missing or unreachable."
-        )
-    return bounds[process.root.key], running
-
-
-def follow_proposed(process: Process) -> list[Fraction]:
-    """T*'s value at each time, by carrying probability forward."""
-    values, layer = [ZERO] * process.horizon, [(ONE, process.root)]
-    while layer:
-        reached: dict[Ints, tuple[Fraction, State]] = {}
-        for probability, state in layer:
-            kept = process.proposed(state)
-            gain = probability * process.gain(state, kept)
-            process.work.spend(3 * process.horizon, length(gain))
-            for t in range(state.time + 1, process.horizon + 1):
-                values[t - 1] += gain * process.share((t,), state.time, kept)
-            for chance, after in process.successors(state, kept):
-                so_far, example = reached.get(after.key, (ZERO, after))
-                reached[after.key] = so_far + probability * chance, example
-        layer = list(reached.values())
-    return values
-
-
-def confirm(what: str, claimed: object, found: object) -> None:
-    if claimed != found:
-        left, right = (show(side) if isinstance(side, Fraction) else json.dumps(side) for side in (claimed, found))
-        raise RejectedError(1, f"false: the certificate gives {what} as {left}, but it is {right}.")
-
-
-def read_claim(data: Any, horizon: int) -> tuple[dict[str, Any], Ints]:
+def read_claim(data: Any, gap: Any, horizon: int, work: Work) -> Claim:
     claim = fields(data, "format objective horizon best proposed verdict conflict all_times")
+    objective, verdict, all_times = claim["objective"], claim["verdict"], claim["all_times"]
     expect(claim["format"] == "exactcp.solution/1", "a claim in exactcp.solution/1", claim["format"])
-    expect(claim["objective"] in list(OBJECTIVES), "an objective", claim["objective"])
-    expect(claim["verdict"] in ("proposed-optimal", "other-optimal", "none-exists"), "a verdict", claim["verdict"])
-    expect(type(claim["all_times"]) is bool, "true or false for all_times", claim["all_times"])
+    expect(objective in list(OBJECTIVES), "an objective", objective)
+    expect(verdict in ("proposed-optimal", "other-optimal", "none-exists"), "a verdict", verdict)
+    expect(type(all_times) is bool, "true or false for all_times", all_times)
     confirm("the horizon", whole(claim["horizon"], "a horizon", 1), horizon)
     listed = [] if claim["conflict"] is None else entries(claim["conflict"], "times")
     conflict = tuple(whole(t, "a time", 1, horizon) for t in listed)
     expect(list(conflict) == sorted(set(conflict)) and claim["conflict"] != [], "ascending times", listed)
-    confirm("the presence of a conflict", bool(conflict), claim["verdict"] == "none-exists")
-    return claim, conflict
+    confirm("the presence of a conflict", bool(conflict), verdict == "none-exists")
+    best = [number(text, work) for text in entries(claim["best"], "values, one per time", horizon)]
+    proposed = [number(text, work) for text in entries(claim["proposed"], "values, one per time", horizon)]
+    return Claim(objective, best, proposed, verdict, conflict, number(gap, work), all_times)
+
+
+def read_witness(data: Any, model: Model) -> Witness:
+    entry = fields(data, "time observations bounds")
+    time = whole(entry["time"], "a time", 0, model.horizon - 1)
+    lists = entries(entry["observations"], "observations by stream", len(model.streams))
+    seen = [[whole(x, "an outcome", 0) for x in entries(shown, "outcomes")] for shown in lists]
+    expect(max(map(len, seen)) == time and (all(seen) or time == 0), f"a history up to t = {time}", lists)
+    expect(isinstance(entry["bounds"], dict), "an object of bounds", entry["bounds"])
+    return Witness(time, seen, entry["bounds"])
+
+
+def read_bound(data: Any, size: int, work: Work) -> tuple[Fraction, list[int]]:
+    text, keep = entries(data, "a bound and a set to keep", 2)
+    return number(text, work), [whole(k, "a stream", 1, size) for k in entries(keep, "streams")]
+
+
+def load(path: str, *, toml: bool = False) -> Any:
+    """A JSON file, gzipped or not, or if allowed a TOML file. Decimals stay as they were typed."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table = dict(pairs)
+        if len(table) < len(pairs):
+            expect(False, "each key once", Counter(key for key, _ in pairs).most_common(1))
+        return table
+
+    try:
+        with Path(path).open("rb") as file:
+            gzipped = file.peek(2)[:2] == b"\x1f\x8b"
+            data = (gzip.GzipFile(fileobj=file) if gzipped else file).read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES or data.count(b"[") + 3 * data.count(b"{") > MAX_BYTES // 6:
+            raise RejectedError(3, f"past the fixed limit of {MAX_BYTES // 2**20} MB, uncompressed, or of its lists.")
+        text = data.decode(json.detect_encoding(data), errors="replace")
+        if not toml or text.lstrip().startswith("{"):
+            return json.loads(text, parse_float=str, object_pairs_hook=unique)
+        for line in text.split("\n"):  # the cost of a dotted key is the square of its parts
+            expect(not re.search(r"(\.[^.,=]*+){32}", line) or line.lstrip().startswith("#"), "a shorter key", line)
+        return tomllib.loads(text, parse_float=str)
+    except (OSError, EOFError, ValueError, RecursionError, zlib.error) as error:
+        raise RejectedError(2, f"cannot be read: {error}. Give the file as it was written.") from None
+
+
+# ---- The command.
+
+
+def show(value: Fraction) -> str:
+    """Every digit. Going through Decimal avoids Python's limit on printing long integers."""
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
 
 
 def verify(certificate: Any, about: Any = None, max_work: int = MAX_WORK) -> str:
     """Return what the certificate proves, or raise RejectedError. `about` is a model that it must concern."""
     work = Work(max_work)
     top = fields(certificate, "format model claim blocks gap states")
-    expect(top["format"] == FORMAT, f"the format {FORMAT}", top["format"])
+    expect(top["format"] in (FORMAT, FIRST_FORMAT), f"the format {FORMAT} or {FIRST_FORMAT}", top["format"])
     model = read_model(top["model"], work)
     expect(model.horizon, "a horizon in the model", None)
-    other = model if about is None else read_model(about, work)
+    if about is not None:
+        compare_models(model, read_model(about, work))
+    claim = read_claim(top["claim"], top["gap"], model.horizon, work)
+    blocks = [whole(n, "the length of a block", 1) for n in entries(top["blocks"], "blocks")]
+    witnesses = [read_witness(entry, model) for entry in entries(top["states"], "states")]
+    check_claim(Process(model, blocks, work), claim, witnesses, lists_all=top["format"] == FIRST_FORMAT)
+    return statement(top["model"], claim)
+
+
+def compare_models(model: Model, other: Model) -> None:
     for key, ours, theirs in zip(Model._fields, model, other, strict=True):
         if ours != theirs and (key, theirs) != ("horizon", 0):
             hint = f" If it was solved with --{key}, give that here too." if key in ("alpha", "horizon") else ""
             raise RejectedError(1, f"about another model: the two differ in {key}.{hint}")
-    claim, conflict = read_claim(top["claim"], model.horizon)
-    lists = {key: entries(claim[key], "values, one per time", model.horizon) for key in ("best", "proposed")}
-    blocks = [whole(n, "the length of a block", 1) for n in entries(top["blocks"], "blocks")]
-    process = Process(model, claim["objective"], blocks, work)
-    wanted = programmes(process.horizon, claim["verdict"], conflict)
-    value, running = check_bounds(process, read_states(process, top["states"]), wanted)
-    best, proposed = [value[str(t)] for t in range(1, process.horizon + 1)], follow_proposed(process)
-    for key, values in (("best", best), ("proposed", proposed)):
-        for t, (text, found) in enumerate(zip(lists[key], values, strict=True), 1):
-            confirm(f"{key} at t = {t}", number(text, work), found)
-    confirm("whether T* is optimal", claim["verdict"] == "proposed-optimal", best == proposed)
-    gaps = {times: abs(sum(best[t - 1] for t in times) - value[name]) for name, times in wanted.items()}
-    for times, gap in gaps.items():
-        confirm(f"whether one procedure is best at all of the times {list(times)}", times != conflict, gap == 0)
-    confirm("the gap", number(top["gap"], work), gaps.get(conflict, ZERO))
-    confirm("all_times", claim["all_times"], bool(conflict) or not running)
-    return statement(top, best, proposed, gaps.get(conflict, ZERO))
 
 
-def statement(top: dict[str, Any], best: list[Fraction], proposed: list[Fraction], gap: Fraction) -> str:
-    claim, risk = top["claim"], top["model"].get("risk", "lfnr").upper()
-    word = "supremum" if claim["objective"] in ("utilization", "run-length") else "infimum"
-    verdict = {
-        "proposed-optimal": "T* attains the best value at every one of these times.",
-        "other-optimal": "T* does not attain the best value at all of these times, but one other procedure does.",
-        "none-exists": f"No procedure attains the best value at all of the times {claim['conflict']}: every one "
-        f"misses their sum by at least {show(gap)}.\nNone of these times can be left out, "
-        "and no conflict ends earlier.",
-    }[claim["verdict"]]
-    return "\n".join([
-        f"Proved, for the model {json.dumps(top['model'])}",
-        f"The {word} of E[{OBJECTIVES[claim['objective']]}] over all procedures "
-        f"that keep the {risk} at most alpha, and T*'s value:",
-        *(f"  t = {t}: best {show(b)}, T* {show(p)}" for t, (b, p) in enumerate(zip(best, proposed, strict=True), 1)),
-        verdict,
-        "The verdict holds for all later times too." if claim["all_times"] else "Later times are not covered.",
-    ])  # fmt: skip
+def statement(model: dict[str, Any], claim: Claim) -> str:
+    word = "supremum" if claim.objective in ("utilization", "run-length") else "infimum"
+    lines = [
+        f"Proved, for the model {json.dumps(model)}",
+        f"The {word} of E[{OBJECTIVES[claim.objective]}] over all procedures "
+        f"that keep the {model.get('risk', 'lfnr').upper()} at most alpha, and T*'s value:",
+    ]
+    for t, (best, proposed) in enumerate(zip(claim.best, claim.proposed, strict=True), 1):
+        lines.append(f"  t = {t}: best {show(best)}, T* {show(proposed)}")
+    if claim.verdict == "proposed-optimal":
+        lines.append("T* attains the best value at every one of these times.")
+    elif claim.verdict == "other-optimal":
+        lines.append("T* does not attain the best value at all of these times, but one other procedure does.")
+    else:
+        lines.append(
+            f"No procedure attains the best value at all of the times {list(claim.conflict)}: "
+            f"every one misses their sum by at least {show(claim.gap)}."
+        )
+        lines.append("None of these times can be left out, and no conflict ends earlier.")
+    lines.append("The verdict holds for all later times too." if claim.all_times else "Later times are not covered.")
+    return "\n".join(lines)
 
 
 def main() -> int:
@@ -599,17 +948,18 @@ def main() -> int:
     parser.add_argument("--horizon", type=int, help="replace that model's horizon")
     parser.add_argument("--max-work", type=int, default=MAX_WORK, help="the most steps to take")
     given = parser.parse_args()
-    changes = {key: value for key in ("alpha", "horizon") if (value := getattr(given, key)) is not None}
+    changes = {key: getattr(given, key) for key in ("alpha", "horizon") if getattr(given, key) is not None}
     if changes and given.model is None:
         parser.error("--alpha and --horizon need --model")
+    about, source = None, given.model
     try:
-        about = None
-        if (source := given.model) is not None:
-            about = fields(load(source, toml=True), "", MODEL_KEYS) | changes
+        if given.model is not None:
+            about = fields(load(given.model, toml=True), "", MODEL_KEYS) | changes
             read_model(about, Work(given.max_work))
-        print(verify(load(source := given.certificate), about, given.max_work), flush=True)
+        source = given.certificate
+        print(verify(load(source), about, given.max_work), flush=True)
     except RejectedError as error:
-        hint = " `exactcp check` reads model files more freely." if source is given.model else ""
+        hint = " `exactcp check` reads model files more freely." if source != given.certificate else ""
         print(f"{source}: {error}{hint}", file=sys.stderr)
         return error.status
     except MemoryError:

@@ -5,17 +5,20 @@ gain and draws the next observations. Admissibility is settled here, in rational
 number that a model checker might round.
 """
 
-from collections.abc import Iterator
+import json
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactcp.base.errors import InputError, nearest
+from exactcp.base import progress
+from exactcp.base.errors import InputError, LimitError, nearest
 from exactcp.base.limits import MAX_MEMORY, MAX_STATES, MAX_WORK
 from exactcp.base.text import exact, quoted
-from exactcp.certificate.graph import Graph, Move, build_graph, foresee, rejections
-from exactcp.exact.objectives import objective_for
-from exactcp.exact.solution import solve
-from exactcp.model.numbers import Number
+from exactcp.exact.beliefs import Belief
+from exactcp.exact.objectives import Objective, objective_for
+from exactcp.exact.solution import Solution, solve
+from exactcp.exact.solver.policy import count_options, options
+from exactcp.model.numbers import Number, size_limit
 from exactcp.model.store import ModelLike, load_model
 
 Action = list[tuple[Fraction, int]]
@@ -48,9 +51,8 @@ def export_mdp(
     model = load_model(model, alpha=alpha, horizon=horizon)
     goal = objective_for(model, objective)
     # The solver is far faster than the listing, so it tells quickly whether the listing is within reach.
-    foresee(solve(model, objective=goal, max_states=max_states, max_memory=max_memory), max_work)
-    with rejections(model.source):
-        states = _states(build_graph(model, goal, max_work))
+    solution = solve(model, objective=goal, max_states=max_states, max_memory=max_memory)
+    states = _Listing(solution, size_limit(max_work, "max_work")).states()
     query = f'R{{"value_t"}}{"max" if goal.maximized else "min"}=? [F "done"]'
     title = f"// {ascii(str(model))[1:-1]}\n// The best {goal.symbol} for t = 1..{model.horizon} is {query}\n"
     if form == "prism":
@@ -59,25 +61,78 @@ def export_mdp(
     return title + "".join(line + "\n" for line in (_prism if form == "prism" else _drn)(states))
 
 
-def _states(graph: Graph) -> list[_State]:
-    """The decisions, then the moves, then the one final state."""
-    times = range(1, graph.process.horizon + 1)
+class _Listing:
+    """Like neighbours are merged. Each state has a key until all are numbered."""
 
-    def identity(move: Move) -> object:  # moves that end the process differ only in what they pay
-        return move if move.successors else ("last", move.time, bool(move.kept), move.gain)
+    def __init__(self, solution: Solution, max_work: int) -> None:
+        self._solution, self._max_work, self._work = solution, max_work, 0
+        self._decisions: dict[Hashable, tuple[str, list[Hashable]]] = {}
+        self._moves: dict[Hashable, tuple[list[Fraction], list[tuple[Fraction, Hashable]]]] = {}
+        self._spend(20 * solution.states)  # refuse at once what would be refused after a minute
+        self._work = 0
 
-    moves = {identity(move): move for _, choices in graph.states for move in choices.values()}
-    number = {key: i for i, key in enumerate([*(state.key for state, _ in graph.states), *moves])}
-    done, certain, nothing = [(Fraction(1), len(number))], Fraction(1), [Fraction(0)] * len(times)
-    states = []
-    for state, choices in graph.states:
-        targets = dict.fromkeys(number[identity(move)] for move in choices.values())
-        states.append(_State(str(state), nothing, [[(certain, target)] for target in targets]))
-    for move in moves.values():
-        rewards = [move.gain * graph.process.share((t,), move.time, move.kept) for t in times]
-        action = [(chance, number[key]) for chance, key in move.successors] or done
-        states.append(_State("", rewards, [action]))
-    return [*states, _State("done", nothing, [done])]
+    def _spend(self, steps: int) -> None:
+        self._work += steps
+        if self._work > self._max_work:
+            raise LimitError(
+                f"listing the states is on course to pass the limit of {self._max_work:,} steps. Use fewer streams "
+                "or a shorter horizon, or raise the limit with --max-work (in Python, max_work=)."
+            )
+
+    def states(self) -> list[_State]:
+        """The decisions, then the moves, then the one final state."""
+        root = Belief.start(self._solution._process.mixture)
+        layer = {_key(root): root}
+        while layer:
+            reached: dict[Hashable, Belief] = {}
+            for done, (key, belief) in enumerate(layer.items()):
+                progress.report(f"Listing the states at t = {belief.time}", done, len(layer))
+                self._spend(count_options(belief) * (1 + len(belief.evidence) // 3))
+                moves = dict.fromkeys(self._move(belief, kept, reached) for kept in options(belief))
+                self._decisions[key] = f"t = {belief.time}, observations {json.dumps(belief.observations)}", list(moves)
+            layer = reached
+        number = {key: i for i, key in enumerate([*self._decisions, *self._moves])}
+        end, nothing = [(Fraction(1), len(number))], [Fraction(0)] * self._solution.horizon
+        states = [
+            _State(label, nothing, [[(Fraction(1), number[move])] for move in moves])
+            for label, moves in self._decisions.values()
+        ]
+        for rewards, steps in self._moves.values():
+            states.append(_State("", rewards, [[(chance, number[key]) for chance, key in steps] or end]))
+        return [*states, _State("done", nothing, [end])]
+
+    def _move(self, belief: Belief, kept: tuple[int, ...], reached: dict[Hashable, Belief]) -> Hashable:
+        """The key of the move that keeps this set. Those that end the process differ only in what they pay."""
+        key: Hashable
+        if not kept or belief.time + 1 == self._solution.horizon:
+            rewards = self._rewards(belief, kept)
+            self._moves[key := ("last", *rewards)] = rewards, []
+            return key
+        chosen = belief.keep(kept)
+        if (key := ("move", _key(chosen))) not in self._moves:
+            self._spend(chosen.count_successors(merge=True) * (10 + len(kept) * len(belief.mixture.weights)))
+            steps: dict[Hashable, Fraction] = {}
+            for chance, copies, after in chosen.successors(merge=True):
+                reached.setdefault(_key(after), after)
+                steps[_key(after)] = steps.get(_key(after), Fraction(0)) + chance * copies
+            self._moves[key] = self._rewards(belief, kept), [(chance, state) for state, chance in steps.items()]
+        return key
+
+    def _rewards(self, belief: Belief, kept: tuple[int, ...]) -> list[Fraction]:
+        """What the set adds to the objective at each time. An empty set stays empty."""
+        objective, times = self._solution.objective, range(1, self._solution.horizon + 1)
+        if objective is Objective.DETECTIONS:
+            counted = [belief.time + 1] if kept else times[belief.time :]
+            return [Fraction(len(belief.evidence) - len(kept) if t in counted else 0) for t in times]
+        gain = Fraction(len(kept))
+        if objective is not Objective.UTILIZATION:
+            late = sum(map(belief.late, kept), Fraction(0))
+            gain = late if objective is Objective.DELAY else gain - late
+        return [gain if t > belief.time else Fraction(0) for t in times]
+
+
+def _key(belief: Belief) -> Hashable:
+    return belief.time, belief.key(merge=True)
 
 
 def _prism(states: list[_State]) -> Iterator[str]:
