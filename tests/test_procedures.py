@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 import exactcp
 from exactcp.procedures.rules import admissible_sets
 from exactcp.testing.strategies import histories, models, posterior_vectors
-from tests.support import FILES, KNOWN, cli, cli_json, fractions
+from tests.support import FILES, KNOWN, cli, cli_json, fractions, iid
 
 
 def test_algorithm_1_keeps_equality_and_breaks_ties_by_number():
@@ -101,3 +101,28 @@ def test_contradictory_decisions_are_refused(tmp_path):
     (tmp_path / "p.json").write_text(json.dumps({"format": "exactcp.procedure/1", "decisions": rows}))
     with pytest.raises(exactcp.InputError, match=r"decisions\[2\]: contradicts"):
         exactcp.load_procedure(tmp_path / "p.json")
+
+
+@pytest.mark.parametrize("form", ["m_s", "independent"])
+@given(data=st.data(), level=st.sampled_from([None, None, 0, "0.1", "0.25", "0.5", "0.8", 1]))
+def test_the_short_cuts_of_evaluate_agree_with_following_every_history(form, data, level):
+    model = data.draw(models(forms=[form]))
+    rule = exactcp.proposed() if level is None else exactcp.threshold(level)
+    plain = exactcp.Procedure(rule.name, lambda history: rule(history))
+    found, expected = (exactcp.evaluate(model, each, regret=False).to_dict() for each in (rule, plain))
+    assert found == expected
+
+
+def test_evaluate_reaches_what_solve_does():
+    model = iid(30, 3)
+    assert set(exactcp.evaluate(model, "proposed", objective="run-length", max_histories=10_000).regret) == {0}
+    each, together = (exactcp.evaluate(iid(size, 6), "threshold:0.5", regret=False) for size in (1, 200))
+    assert together.run_length == tuple(200 * value for value in each.run_length)
+    assert together.violation.risk > Fraction(1, 4)
+
+
+@pytest.mark.parametrize("procedure", ["proposed", "threshold:0.9"])
+def test_the_short_cuts_have_the_same_limit(procedure):
+    for model, limit in [(iid(4, 6), 30), (iid(10**5, 40), 10**6)]:
+        with pytest.raises(exactcp.LimitError, match="--max-histories"):
+            exactcp.evaluate(model, procedure, regret=False, max_histories=limit)

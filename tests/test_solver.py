@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import exactcp
-from exactcp.exact.solver import signs
+from exactcp.exact.solver import process, signs
 from exactcp.testing.strategies import models
 from tests.support import CASES, KNOWN, OBJECTIVES, ROOT, fractions, iid
 
@@ -54,6 +54,37 @@ def test_solver_equals_enumerator(form, data, objective):
     model = data.draw(models(forms=[form], max_streams=2) | models(forms=[form], max_horizon=3))
     solution = exactcp.solve(model, objective=objective)
     assert solution.to_dict() == exactcp.enumerate_tree(model, objective=objective).result().to_dict()
+
+
+@pytest.mark.parametrize(("risk", "objective"), [("lfnr", "run-length"), ("lfdr", "delay"), ("lfnr", "utilization")])
+@given(data=st.data())
+def test_sorting_settles_the_last_decision_as_trying_every_set_does(risk, objective, data):
+    model = data.draw(models(forms=["m_s", "independent"], risks=[risk], max_streams=4))
+    found = exactcp.solve(model, objective=objective).to_dict()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(process, "close", lambda *_: None)
+        assert exactcp.solve(model, objective=objective).to_dict() == found
+
+
+def test_the_last_decision_is_not_sorted_where_a_lower_w_gains_less():
+    # Stream 1 has the lowest W but is sure to change next. T* drops the other two, where dropping it is better.
+    priors = [["0.1", "0.9"], ["0.15", 0, "0.85"], ["0.3", 0, "0.7"]]
+    model = iid(horizon=2, post={"bernoulli": "0.3"}, streams=[{"prior": {"pmf": masses}} for masses in priors])
+    model |= {"risk": "lfdr", "alpha": "0.8"}
+    assert exactcp.solve(model).to_dict() == exactcp.enumerate_tree(model).result().to_dict()
+    assert exactcp.solve(model).verdict == "other-optimal"
+    assert exactcp.solve(iid(3, 4, risk="lfdr"))._process.closing is not None
+
+
+def test_the_worked_example_of_the_graph_of_choices():
+    streams = [{"prior": {"pmf": [w], "never": 1 - w}} for w in (Fraction(1, 5), Fraction(1, 2))]
+    model = iid(horizon=2, post={"bernoulli": "0.3"}, streams=streams)
+    [link] = exactcp.solve(model, objective="delay")._process.links
+    assert [(stage.first_edge.tolist(), stage.target.tolist()) for stage in link.choice.stages] == [
+        ([0], [1]),
+        ([0, 2], [3, 2, 3]),
+        ([0], [5, 4]),
+    ]
 
 
 @given(models(forms=["m_s"], risks=["lfnr"], max_streams=5), st.sampled_from(OBJECTIVES[:3]))

@@ -17,7 +17,7 @@ from exactcp.exact.objectives import Objective
 from exactcp.model.model import Model
 from exactcp.model.numbers import whole
 from exactcp.procedures.procedure import Procedure
-from exactcp.procedures.rules import Streams
+from exactcp.procedures.rules import Streams, admissible, local_risk
 
 _SLOW_LAYER = 10_000  # histories
 _DOUBT = 30  # a forecast refuses only if it passes the limit this many times over
@@ -40,9 +40,7 @@ def decisions(
     # Like streams with equal W have equal futures only if they are independent. Otherwise T*'s tie rule
     # tells them apart, and so must we.
     swap = merge and model.independent
-    max_histories = whole(max_histories, "max_histories", most=10**18)
-    scenarios = model.require_horizon() if model.common_change else 1
-    spent = _spend(0, model.require_horizon() * scenarios // 10 + model.require_horizon() + model.size, max_histories)
+    allowance = Allowance(model, max_histories)
     mixture = Mixture(model, model.require_horizon())
     root = Belief.start(mixture)
     layer, previous = [Decision(root, root.active, Fraction(1), Fraction(1))], 1
@@ -52,12 +50,13 @@ def decisions(
         bits = sum(mixture.step(s).scale.bit_length() for s in range(t)) if any(d.kept for d in layer) else 0
         size = 1 + model.size * len(mixture.weights) * (bits + 64) // 4096  # long states count extra
         count = sum(belief.count_successors(swap) for _, belief in chosen)
-        spent, growth, previous = _spend(spent, count * size, max_histories), count / previous, count
+        allowance.spend(count * size)
+        growth, previous = count / previous, count
         if count > _SLOW_LAYER and growth > 1:  # refuse now what would otherwise be refused only after minutes
             expected = float(count * size)
             for _, fanout in growth_after(mixture, t, lambda belief: procedure(belief.history())):
                 expected *= min(growth, fanout)
-                _spend(spent, int(expected / _DOUBT), max_histories)
+                allowance.require(int(expected / _DOUBT))
         reached: dict[Hashable, Decision] = {}
         for done, (decision, belief) in enumerate(chosen):
             progress.report(f"Following {procedure.name} to t = {t}", done, len(chosen))
@@ -73,31 +72,53 @@ def decisions(
     yield from layer
 
 
-def _spend(spent: int, more: int, limit: int) -> int:
-    if spent + more > limit:
-        raise LimitError(
-            f"following the procedure would pass the limit of {limit:,} histories. Use fewer streams or a "
-            "shorter horizon, or raise the limit with --max-histories (in Python, max_histories=)."
-        )
-    return spent + more
+class Allowance:
+    """Counts histories before they are followed, and the setting up of the model as some more."""
+
+    def __init__(self, model: Model, max_histories: int) -> None:
+        self.limit, self._spent = whole(max_histories, "max_histories", most=10**18), 0
+        horizon = model.require_horizon()
+        scenarios = horizon if model.common_change else 1
+        self.spend(horizon * scenarios // 10 + horizon + model.size)
+
+    def require(self, more: int) -> None:
+        """Refuse if so many more would pass the limit."""
+        if self._spent + more > self.limit:
+            raise LimitError(
+                f"following the procedure would pass the limit of {self.limit:,} histories. Use fewer streams or a "
+                "shorter horizon, or raise the limit with --max-histories (in Python, max_histories=)."
+            )
+
+    def spend(self, more: int) -> None:
+        """So many more are about to be followed."""
+        self.require(more)
+        self._spent += more
 
 
 @dataclass
 class Tally:
     """Expectations over decisions, by the time t for which each chooses S_t."""
 
-    streams: int
+    model: Model
     sizes: list[dict[int, Fraction]] = field(default_factory=list)
     late: list[Fraction] = field(default_factory=list)
     """E[number of k in S_t with tau_k < t]."""
+    fnp: list[Fraction] = field(default_factory=list)
+    violation: Decision | None = None
+    """An earliest decision that breaks the constraint."""
 
     def add(self, decision: Decision) -> None:
         """Count one decision. They must come in order of time."""
-        if decision.belief.time == len(self.sizes):
+        belief, kept = decision.belief, decision.kept
+        if belief.time == len(self.sizes):
             self.sizes.append(defaultdict(Fraction))
             self.late.append(Fraction(0))
-        self.sizes[-1][len(decision.kept)] += decision.share
-        self.late[-1] += decision.share * sum(map(decision.belief.late, decision.kept))
+            self.fnp.append(Fraction(0))
+        self.sizes[-1][len(kept)] += decision.share
+        self.late[-1] += decision.share * sum(map(belief.late, kept))
+        self.fnp[-1] += decision.share * local_risk(belief.posterior, kept)
+        if not self.violation and not admissible(belief.posterior, kept, self.model.alpha, self.model.risk):
+            self.violation = decision
 
     def values(self, objective: Objective) -> tuple[Fraction, ...]:
         """The expected objective at each time."""
@@ -108,6 +129,14 @@ class Tally:
             case Objective.RUN_LENGTH:
                 return tuple(accumulate(n - late for n, late in zip(sizes, self.late, strict=True)))
             case Objective.DETECTIONS:
-                return tuple(self.streams - n for n in sizes)
+                return tuple(self.model.size - n for n in sizes)
             case Objective.DELAY:
                 return tuple(accumulate(self.late))
+
+
+def tally_histories(model: Model, procedure: Procedure, max_histories: int) -> Tally:
+    """Any procedure's expectations."""
+    tally = Tally(model)
+    for decision in decisions(model, procedure, max_histories=max_histories):
+        tally.add(decision)
+    return tally

@@ -97,6 +97,8 @@ class Mixture:
                 self.kinds += [kind] * count
         self.blocks = [block for block, (_, run) in enumerate(groupby(self.kinds)) for _ in run]
         """Like `kinds`, but shared only by neighbours."""
+        self.in_order = len(self.weights) == 1 and self.blocks == self.kinds
+        """Whether W depends on a stream's own evidence alone, and the kinds are in the order of the streams."""
         self._steps: dict[int, Step] = {}
 
     def step(self, t: int) -> Step:

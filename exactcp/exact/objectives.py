@@ -32,6 +32,11 @@ class Objective(StrEnum):
         return self is not Objective.DETECTIONS
 
     @property
+    def _counts_streams(self) -> bool:
+        """Whether it depends on the sizes of the sets alone."""
+        return self in (Objective.UTILIZATION, Objective.DETECTIONS)
+
+    @property
     def symbol(self) -> str:
         """The expectation as tables print it."""
         symbols = {"utilization": "U_t", "run-length": "RL_t", "detections": "CD_t", "delay": "U_t - RL_t"}

@@ -116,13 +116,11 @@ def _attainable(process: Process, best: Iterable[Fraction], times: Times) -> boo
 def _follow_proposed(process: Process, objective: Objective, max_states: int) -> list[Fraction]:
     """T*'s values when its tie rule needs the stream numbers that the process has merged away."""
     from exactcp.base.errors import LimitError
-    from exactcp.exact.forward import Tally, decisions
+    from exactcp.exact.forward import tally_histories
     from exactcp.procedures.builtin import proposed
 
-    tally = Tally(process.model.size)
     try:
-        for decision in decisions(process.model, proposed(), max_histories=max_states // 1000):
-            tally.add(decision)
+        tally = tally_histories(process.model, proposed(), max_states // 1000)
     except LimitError:
         raise LimitError(
             "T* breaks ties here by stream number, and following it stream by stream is past the limit of "

@@ -1,6 +1,7 @@
 """`evaluate`: the exact performance of any one procedure, and whether it keeps the constraint."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -10,18 +11,25 @@ from exactcp.base.errors import LimitError
 from exactcp.base.limits import MAX_HISTORIES, MAX_MEMORY, MAX_STATES
 from exactcp.base.table import Table
 from exactcp.base.text import braces, exact, printable, readable
-from exactcp.exact.forward import Tally, decisions
+from exactcp.exact.forward import Allowance, Tally, tally_histories
+from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective, gaps, objective_for
+from exactcp.exact.separable import tally_threshold
 from exactcp.exact.solution import solve
+from exactcp.exact.solver.budget import Budget
+from exactcp.exact.solver.greedy import tally_proposed
 from exactcp.following.names import ProcedureLike, procedure_for
 from exactcp.model.model import Model
 from exactcp.model.numbers import Number
 from exactcp.model.store import ModelLike, load_model
+from exactcp.procedures.builtin import Proposed, Threshold
 from exactcp.procedures.history import History
 from exactcp.procedures.procedure import Procedure
 from exactcp.procedures.rules import Streams, local_risk
 
 Series = tuple[Fraction, ...]
+
+_STATES_A_HISTORY = 100  # the solver's arrays pass through about so many states while one history is followed
 
 
 @dataclass(frozen=True)
@@ -157,18 +165,32 @@ def evaluations(
             best = solve(model, **solving).best
         except LimitError as error:
             raise LimitError(f"{error} Or skip the regret: --no-regret (in Python, regret=False).") from None
-    return best, [_follow(model, rule, solving["objective"], best, max_histories) for rule in rules]
+    tallies = [_tally(model, rule, max_histories, solving["max_memory"]) for rule in rules]
+    return best, [
+        _evaluation(rule, tally, solving["objective"], best) for rule, tally in zip(rules, tallies, strict=True)
+    ]
 
 
-def _follow(model: Model, rule: Procedure, goal: Objective, best: Series | None, max_histories: int) -> Evaluation:
-    horizon = model.require_horizon()
-    tally, fnp, violation = Tally(model.size), [Fraction(0)] * horizon, None
-    for decision in decisions(model, rule, max_histories=max_histories):
-        tally.add(decision)
-        belief, kept = decision.belief, decision.kept
-        fnp[belief.time] += decision.share * local_risk(belief.posterior, kept)
-        if not violation and (risk := local_risk(belief.posterior, kept, model.risk)) > model.alpha:
-            violation = Violation(belief.history(), decision.probability, kept, risk)
+def _tally(model: Model, rule: Procedure, max_histories: int, max_memory: Number) -> Tally:
+    """T* and thresholds have short cuts on independent streams. They give the same, and count their work otherwise."""
+    allowance = Allowance(model, max_histories)
+    if model.independent and isinstance(rule._rule, Proposed | Threshold):
+        mixture = Mixture(model, model.require_horizon())
+        with suppress(LimitError):
+            if isinstance(rule._rule, Threshold):
+                return tally_threshold(mixture, rule._rule.level, allowance)
+            if mixture.in_order:
+                return tally_proposed(
+                    mixture, Budget(model, min(_STATES_A_HISTORY * allowance.limit, 10**18), max_memory)
+                )
+    return tally_histories(model, rule, max_histories)
+
+
+def _evaluation(rule: Procedure, tally: Tally, goal: Objective, best: Series | None) -> Evaluation:
+    model, violation = tally.model, None
+    if tally.violation:
+        belief, kept, probability, _ = tally.violation
+        violation = Violation(belief.history(), probability, kept, local_risk(belief.posterior, kept, model.risk))
     return Evaluation(
         model=model,
         procedure=rule.name,
@@ -177,7 +199,7 @@ def _follow(model: Model, rule: Procedure, goal: Objective, best: Series | None,
         run_length=tally.values(Objective.RUN_LENGTH),
         detections=tally.values(Objective.DETECTIONS),
         delay=tally.values(Objective.DELAY),
-        fnp=tuple(fnp),
+        fnp=tuple(tally.fnp),
         sizes=tuple(dict(sorted(law.items())) for law in tally.sizes),
         regret=None if best is None else gaps(goal, best, tally.values(goal)),
         violation=violation,

@@ -75,7 +75,7 @@ def fork(solution: Solution) -> Fork:
         )
         for kept, aim in aims.items()
     ]
-    counting = solution.objective in (Objective.UTILIZATION, Objective.DETECTIONS)
+    counting = solution.objective._counts_streams
     return Fork(belief, why.probability, why.always, rivals, counting)
 
 

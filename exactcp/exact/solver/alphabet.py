@@ -72,6 +72,22 @@ class Alphabet:
             weights = self.total[:, rows].prod(axis=2)
         return weights * exact(self.mixture.weights)[:, None] if self.scenarios > 1 else weights
 
+    def sums(self, by_letter: Exact, rows: Ints) -> Exact:
+        """The sum of a value over each state's streams."""
+        sums: Exact
+        if rows.shape[1] > WIDE and len(rows):  # one product for each run of equal letters
+            row, last, size = runs(rows)
+            sums = np.add.reduceat(by_letter[rows[row, last]] * size.astype(object), starts(np.bincount(row)))
+        else:
+            sums = by_letter[rows].sum(axis=1)
+        return sums
+
+    def prefixes(self, rows: Ints, sizes: Ints) -> Ints:
+        """With one scenario: the kept sets that hold so many streams of each state, those with the lowest W."""
+        kept = np.sort(rows, axis=1)
+        kept[np.arange(rows.shape[1]) >= sizes[:, None]] = self.active  # the one letter that dropped streams leave
+        return kept
+
     def weighted(self, masses: Exact, rows: Ints) -> tuple[Exact, Exact]:
         """For an event with the given masses: each stream's chance times the state's weight; that weight."""
         weights, numerators = self.weights(rows), np.zeros(rows.shape, dtype=object)
@@ -85,3 +101,10 @@ class Alphabet:
         for support in () if possible.all() else self.total != 0:
             possible |= support[rows].all(axis=1)
         return possible
+
+
+def start(mixture: Mixture) -> tuple[Alphabet, Ints]:
+    """The letters at time 0, and the one state, in which every stream is kept."""
+    letters = [(kind, mixture.nothing) for kind in mixture.kinds]
+    alphabet = Alphabet(mixture, 0, letters)
+    return alphabet, np.sort(np.array([[alphabet.number[letter] for letter in letters]], dtype=alphabet.dtype))

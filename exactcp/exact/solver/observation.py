@@ -1,104 +1,202 @@
 """From the kept sets at time t to the states at t + 1, and expectations back.
 
-Streams with the same letter are observed together, as a *run*: only how many of them show each outcome
-matters, and each such *split* has a multinomial weight. Observing run after run grows a tree whose leaves are
-the next states. An expectation folds that tree back up, with one product and one sum per node.
+Streams with the same letter are observed together, as a *run*. Only how many of them show each outcome matters,
+and each such *split* has a multinomial weight. Observing run after run grows a tree whose leaves are the next
+states. An expectation folds that tree back up, with one product and one sum for each node.
+
+An example: the kept set [a a b], where a becomes letter 0 or 2 with factors 3 and 1, and b becomes 1 or 3.
+
+    split     0       1      2      3      4    5
+    of run    none    aa     aa     aa     b    b
+    letters           0 0    0 2    2 2    1    3
+    weight    1       9      6      1      1    1         6 is 2 orderings, times 3, times 1
+
+    level     first_child    split
+    b         [0]            [4 5]
+    aa        [0 3]          [1 2 3 1 2 3]
+    leaves    [0 0 1] [0 2 1] [2 2 1] [0 0 3] [0 2 3] [2 2 3]
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from exactcp.exact.mixture import count_splits, splits
 from exactcp.exact.solver.alphabet import DROPPED, Alphabet, Letter
-from exactcp.exact.solver.arrays import Exact, Floats, Ints, exact, runs, starts
+from exactcp.exact.solver.arrays import CHUNK, Exact, Floats, Ints, batches, exact, runs, starts
 from exactcp.exact.solver.budget import Budget
+
+
+class Level(NamedTuple):
+    """One run is observed at every node."""
+
+    first_child: Ints
+    """Where each node's children begin."""
+    split: Ints
+    """The split that leads to each child."""
 
 
 @dataclass(frozen=True)
 class Tree:
-    """For each level from the root: where each node's children begin, and each child's split."""
+    """Its roots are kept sets, and its leaves are the states that follow."""
 
-    levels: list[tuple[Ints, Ints]]
+    levels: list[Level]
 
-    def fold(self, weights: Exact, values: Exact) -> Exact:
+    def fold(self, weights: Exact, of_leaves: Exact) -> Exact:
         """For each root, the sum over its leaves of the value times the weights of the splits on the way."""
-        for first_child, split in reversed(self.levels):
-            values = np.add.reduceat(values * weights.take(split), first_child)
+        values = of_leaves
+        for level in reversed(self.levels):
+            values = np.add.reduceat(values * weights.take(level.split), level.first_child)  # the sum for each node
         return values
+
+    def spread(self, weights: Exact, of_roots: Exact) -> Exact:
+        """For each leaf, its root's value times the weights of the splits on the way."""
+        values = of_roots
+        for level in self.levels:
+            children = np.diff(level.first_child, append=len(level.split))
+            values = np.repeat(values, children) * weights.take(level.split)
+        return values
+
+
+class Batch(NamedTuple):
+    """Some of the kept sets, their tree, and its leaves as rows of letters, not yet sorted."""
+
+    roots: slice
+    tree: Tree
+    leaves: Ints
+
+
+class _Run(NamedTuple):
+    letter: int
+    size: int
+
+
+class _Split(NamedTuple):
+    letters: list[int]
+    weight: int
+
+
+class _Layout(NamedTuple):
+    """Each kept set as its runs, from left to right. Rows with fewer runs are padded with run 0, which is empty."""
+
+    distinct: list[_Run]
+    """Runs 1, 2, ..."""
+    run: Ints
+    column: Ints
+    """Where each run begins in its row of letters."""
 
 
 class Observation:
     """One step of observing every kept set in `rows`. `after` is the alphabet that it leads to."""
 
     def __init__(self, before: Alphabet, rows: Ints, budget: Budget) -> None:
-        self.width = rows.shape[1]
-        found = self._find_runs(rows)
-        used = sorted({letter for letter, _ in found})
-        budget.letters(len(used))
-        children = {letter: _children(before, before.letters[letter]) for letter in used}
-        self.after = Alphabet(before.mixture, before.time + 1, (c for cs in children.values() for _, c in cs))
-        counts = [1] + [count_splits(size, len(children[letter])) for letter, size in found]
+        self._width = rows.shape[1]
+        self._layout = _lay_out(rows)
+        letters = sorted({run.letter for run in self._layout.distinct})
+        budget.letters(len(letters))
+        children = {letter: _children(before, before.letters[letter]) for letter in letters}
+        self.after = Alphabet(before.mixture, before.time + 1, set().union(*children.values()))
+
+        counts = [1] + [count_splits(run.size, len(children[run.letter])) for run in self._layout.distinct]
         budget.splits(sum(counts))
-        self._count = np.array(counts)
-        self._first = starts(self._count)
-        self.fanout: Floats = self._count.astype(float)[self._run].prod(axis=1)
+        self._splits_of_run = np.array(counts)
+        self._first_split_of_run = starts(self._splits_of_run)
+        self.fanout: Floats = self._splits_of_run.astype(float)[self._layout.run].prod(axis=1)
         """How many leaves each kept set has. A float, since it is used to refuse the astronomical."""
 
-        weights = [1]  # split 0 belongs to the empty run, which pads the rows that have fewer runs
-        letters = np.zeros((sum(counts), 2 * self.width), dtype=self.after.dtype)
-        self._members: list[list[int]] = [[]]
-        for letter, size in found:
-            factors = [factor for factor, _ in children[letter]]
-            numbers = [self.after.number[child] for _, child in children[letter]]
-            for ways, picks in splits(size, len(factors)):
-                self._members.append([numbers[i] for i in picks])
-                letters[len(weights), self.width : self.width + size] = self._members[-1]
-                weights.append(ways * prod([factors[i] for i in picks]))
-        self.weights = exact(weights)
-        self._shifted = sliding_window_view(letters, self.width, axis=1)
-
-    def _find_runs(self, rows: Ints) -> list[tuple[int, int]]:
-        """The distinct (letter, size) runs. Notes each row's runs, numbered from 1, and their first columns."""
-        row, last, size = runs(rows)
-        keys, number = np.unique(rows[row, last].astype(np.int64) * (self.width + 1) + size, return_inverse=True)
-        per_row = np.bincount(row)
-        place = np.arange(len(row)) - starts(per_row)[row]
-        self._run = np.zeros((len(rows), per_row.max()), dtype=np.int32)
-        self._column = np.zeros_like(self._run)
-        self._run[row, place], self._column[row, place] = number + 1, last - size + 1
-        return [divmod(key, self.width + 1) for key in keys.tolist()]
-
-    def expand(self, part: slice) -> tuple[Tree, Ints]:
-        """The tree of some of the kept sets, and its leaves as rows of letters, not yet sorted."""
-        run, column = self._run[part], self._column[part]
-        root, levels = np.arange(len(run)), []
-        leaves = np.zeros((len(run), self.width), dtype=self.after.dtype)
-        for place in reversed(range(run.shape[1])):  # padding and dropped streams first, while the tree is thin
-            current = run[:, place].take(root)
-            count = self._count.take(current)
-            first_child = starts(count)
-            parent = np.repeat(np.arange(len(root)), count)
-            split = np.arange(len(parent)) + (self._first.take(current) - first_child).take(parent)
-            root = root.take(parent)
-            leaves = leaves.take(parent, axis=0) + self._shifted[split, self.width - column[:, place].take(root)]
-            levels.append((first_child, split))
-        return Tree(levels), leaves
+        self._splits = [_Split([], 1)]
+        for run in self._layout.distinct:
+            self._splits += _splits(run.size, children[run.letter], self.after)
+        self.weights = exact(split.weight for split in self._splits)
+        self._padded = self._pad_splits()
 
     def scenario_weights(self) -> list[Exact]:
         """`weights` times the evidence that each split leaves, by scenario: folded, they weigh the leaves."""
-        totals = self.after.total.tolist()
-        return [self.weights * exact(prod([total[i] for i in m]) for m in self._members) for total in totals]
+        return [
+            exact(split.weight * prod([total[letter] for letter in split.letters]) for split in self._splits)
+            for total in self.after.total.tolist()
+        ]
+
+    def whole(self) -> Batch:
+        """The tree of all the kept sets."""
+        return self._expand(slice(None))
+
+    def in_batches(self) -> Iterator[Batch]:
+        """The same in parts, for leaves that need not be stored."""
+        for roots in batches(self.fanout.astype(np.int64), CHUNK // self._width):
+            yield self._expand(roots)
+
+    def _expand(self, roots: slice) -> Batch:
+        run, column = self._layout.run[roots], self._layout.column[roots]
+        levels = []
+        root = np.arange(len(run))  # of each node
+        rows = np.zeros((len(run), self._width), dtype=self.after.dtype)  # of each node, 0 where not yet observed
+        for place in reversed(range(run.shape[1])):  # padding and dropped streams first, while the tree is thin
+            level, parent = self._level(run[:, place].take(root))
+            levels.append(level)
+            root = root.take(parent)
+            rows = rows.take(parent, axis=0) + self._placed(level.split, column[:, place].take(root))
+        return Batch(roots, Tree(levels), rows)
+
+    def _level(self, run: Ints) -> tuple[Level, Ints]:
+        """Give each node a child for every split of its run. Returns each child's parent too."""
+        children = self._splits_of_run.take(run)
+        first_child = starts(children)
+        parent = np.repeat(np.arange(len(run)), children)
+        # A node's children and its run's splits are both numbered consecutively, so they differ by a constant.
+        offset = self._first_split_of_run.take(run) - first_child
+        return Level(first_child, np.arange(len(parent)) + offset.take(parent)), parent
+
+    def _pad_splits(self) -> Ints:
+        """Each split's letters after a whole row of zeros, and before enough zeros to fill a second."""
+        padded: Ints = np.zeros((len(self._splits), 2 * self._width), dtype=self.after.dtype)
+        for row, split in zip(padded, self._splits, strict=True):
+            row[self._width : self._width + len(split.letters)] = split.letters
+        return padded
+
+    def _placed(self, split: Ints, column: Ints) -> Ints:
+        """Rows of zeros, each with its split's letters from its column on: a window on the padded split."""
+        rows: Ints = sliding_window_view(self._padded, self._width, axis=1)[split, self._width - column]
+        return rows
 
 
-def _children(alphabet: Alphabet, letter: Letter) -> list[tuple[int, Letter]]:
-    """The factor and the letter of each outcome. Outcomes that tell the same are one."""
-    step, (kind, evidence) = alphabet.mixture.step(alphabet.time), letter
+def _lay_out(rows: Ints) -> _Layout:
+    row, last, size = runs(rows)
+    base = rows.shape[1] + 1
+    codes, number = np.unique(rows[row, last].astype(np.int64) * base + size, return_inverse=True)
+    distinct = [_Run(letter=code // base, size=code % base) for code in codes.tolist()]
+
+    runs_in_row = np.bincount(row)
+    place = np.arange(len(row)) - starts(runs_in_row)[row]  # of each run in its row
+    run = np.zeros((len(rows), runs_in_row.max()), dtype=np.int32)
+    column = np.zeros_like(run)
+    run[row, place] = number + 1
+    column[row, place] = last - size + 1
+    return _Layout(distinct, run, column)
+
+
+def _children(alphabet: Alphabet, letter: Letter) -> dict[Letter, int]:
+    """What one stream's letter can become, and with what factor. Outcomes that tell the same are one."""
+    step = alphabet.mixture.step(alphabet.time)
+    kind, evidence = letter
     if kind == DROPPED:
-        return [(step.scale, letter)]
-    merged: dict[Letter, int] = {}
-    for _, factor, after in step.outcomes(kind, evidence):
-        merged[kind, after] = merged.get((kind, after), 0) + factor
-    return [(factor, child) for child, factor in merged.items()]
+        return {letter: step.scale}
+    factors: dict[Letter, int] = {}
+    for outcome in step.outcomes(kind, evidence):
+        child = (kind, outcome.evidence)
+        factors[child] = factors.get(child, 0) + outcome.factor
+    return factors
+
+
+def _splits(size: int, children: dict[Letter, int], after: Alphabet) -> list[_Split]:
+    """Every way to share so many streams among the children."""
+    letters = [after.number[child] for child in children]
+    factors = list(children.values())
+    return [
+        _Split([letters[i] for i in picks], orderings * prod([factors[i] for i in picks]))
+        for orderings, picks in splits(size, len(children))
+    ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from exactcp.base.errors import InputError
 from exactcp.exact.beliefs import Belief
+from exactcp.exact.objectives import Objective
 from exactcp.exact.result import Times
 from exactcp.exact.solver.alphabet import DROPPED
 from exactcp.exact.solver.process import Process
@@ -47,6 +48,14 @@ def proposal(belief: Belief) -> Streams:
 def count_options(belief: Belief) -> int:
     """How many sets `options` tries."""
     return prod(len(group) + 1 for group in interchangeable(belief))
+
+
+def _gain(objective: Objective, belief: Belief, kept: Streams) -> Fraction:
+    """What a kept set adds at the next time."""
+    if objective._counts_streams:
+        return Fraction(len(kept))
+    late = sum(map(belief.late, kept), Fraction(0))
+    return -late if objective is Objective.DELAY else len(kept) - late
 
 
 class Index:
@@ -89,8 +98,8 @@ class Policy(BuiltIn):
         t = belief.time
         if t >= len(self._counts) or not kept:
             return Fraction(0)
-        if t >= len(self._values):  # the last decision of a counting objective
-            return Fraction(self._counts[t] * len(kept))
+        if t >= len(self._values):  # the last decision, whose layer was not stored
+            return self._counts[t] * _gain(self._index.process.objective, belief, kept)
         chosen, values = belief.keep(kept), self._values[t]
         return Fraction(values.best[self._index.find(chosen)], values.scale * sum(chosen.weights))
 
@@ -98,7 +107,7 @@ class Policy(BuiltIn):
         """The gain if T* makes this choice and every later one."""
         kept, t = proposal(belief), belief.time
         if t + 1 >= min(len(self._counts), len(self._values)) or not kept:
-            return self.worth(belief, kept)  # at most the last decision of a counting objective is left
+            return self.worth(belief, kept)  # at most the last decision is left, where T* is best
         chosen, values = belief.keep(kept), self._values[t]
         if values.proposed is not None:
             return Fraction(values.proposed[self._index.find(chosen)], values.scale * sum(chosen.weights))

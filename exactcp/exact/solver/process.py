@@ -1,7 +1,7 @@
 """The decision process, built forward once and then solved backward for any set of times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,12 +9,15 @@ import numpy as np
 from exactcp.base import progress
 from exactcp.exact.mixture import Mixture
 from exactcp.exact.objectives import Objective
-from exactcp.exact.solver.alphabet import Alphabet
-from exactcp.exact.solver.arrays import CHUNK, Exact, Ints, batches, slices
+from exactcp.exact.solver import lfdr, lfnr
+from exactcp.exact.solver.alphabet import Alphabet, start
+from exactcp.exact.solver.arrays import Exact, Ints, slices
 from exactcp.exact.solver.budget import Budget
-from exactcp.exact.solver.choice import Choice, choices
+from exactcp.exact.solver.choice import Choice
+from exactcp.exact.solver.closing import Closing, close
 from exactcp.exact.solver.observation import Observation, Tree
 from exactcp.exact.solver.signs import Signs
+from exactcp.exact.solver.ties import letters_settle_ties
 from exactcp.model.model import Model
 
 
@@ -35,14 +38,20 @@ class Link:
     tree: Tree
     weights: Exact
     choice: Choice
+    proposal_known: bool
+    """False if T* breaks a tie by stream numbers that merged states have forgotten."""
 
     def back(self, best: Exact, proposed: Exact | None) -> tuple[Exact, Exact | None]:
-        """The expected value of the best choice and of T*'s. As in `Choice.back`, equal arrays are one."""
-        best, proposed = self.choice.back(best, proposed)
-        folded = self.tree.fold(self.weights, best)
-        if proposed is None or proposed is best:
-            return folded, None if proposed is None else folded
-        return folded, self.tree.fold(self.weights, proposed)
+        """The expected value of the best choice and of T*'s. While they are equal they are one array."""
+        pool = self.choice.best(best)
+        expected = self._expected(pool)
+        if proposed is None:
+            return expected, None
+        own_pool = self.choice.by_proposed(proposed)
+        return expected, expected if np.array_equal(own_pool, pool) else self._expected(own_pool)
+
+    def _expected(self, pool: Exact) -> Exact:
+        return self.tree.fold(self.weights, pool.take(self.choice.place))
 
 
 @dataclass(frozen=True)
@@ -60,53 +69,43 @@ class Process:
     def __init__(self, model: Model, objective: Objective, budget: Budget, *, shortcut: bool = True) -> None:
         self.model, self.objective, self.horizon = model, objective, model.require_horizon()
         self.mixture = Mixture(model, self.horizon)
-        self._counts = objective in (Objective.UTILIZATION, Objective.DETECTIONS)
         self.links: list[Link] = []
-        self.closing: Exact | None = None
-        """In place of a last layer: the weighted expected size of a largest admissible set after each kept set."""
+        self.closing: Closing | None = None
+        """In place of a last layer, where it can be settled without one."""
 
-        letters = [(kind, self.mixture.nothing) for kind in self.mixture.kinds]
-        alphabet = Alphabet(self.mixture, 0, letters)
-        root = np.sort(np.array([[alphabet.number[letter] for letter in letters]], dtype=alphabet.dtype))
+        alphabet, root = start(self.mixture)
         self.layers = [self._layer(alphabet, root)]
         for t in range(1, self.horizon):
             if not self.layers[-1].alphabet.sizes(self.layers[-1].kept).any():
                 break  # everything has stopped, so nothing more is gained
             budget.advance(self.mixture, t - 1)
             observation = Observation(self.layers[-1].alphabet, self.layers[-1].kept, budget)
-            if t == self.horizon - 1 and shortcut and self._counts and model.risk == "lfnr":
-                self.closing = self._close(observation, budget)
-            else:
+            if t == self.horizon - 1 and shortcut:
+                self.closing = close(observation, objective, budget)
+            if self.closing is None:
                 self._extend(observation, budget)
 
     def _extend(self, observation: Observation, budget: Budget) -> None:
         progress.report("Building layers", len(self.layers), self.horizon)
         budget.stored(observation.fanout.sum())
-        tree, states = observation.expand(slice(None))
+        _, tree, states = observation.whole()
         states.sort(axis=1)
-        choice = choices(Signs(observation.after), states, budget)
-        self.links.append(Link(tree, observation.weights, choice))
+        signs, possible = Signs(observation.after), observation.after.possible(states)
+        if not possible.all():
+            states = states[possible]
+        choice = (lfnr if signs.lfnr else lfdr).choices(signs, states, budget)
+        place = np.zeros(len(possible), dtype=np.intp)  # place 0 holds the zero
+        place[possible] = choice.place
+        known = letters_settle_ties(signs, states)
+        self.links.append(Link(tree, observation.weights, replace(choice, place=place), known))
         self.layers.append(self._layer(observation.after, choice.kept))
 
-    def _close(self, observation: Observation, budget: Budget) -> Exact:
-        """The last decision is most of the work, so its states are streamed and never stored."""
-        budget.streamed(observation.fanout.sum(), observation.fanout.max())
-        signs, weights = Signs(observation.after), observation.scenario_weights()
-        closing = np.empty(len(observation.fanout), dtype=object)
-        for part in batches(observation.fanout.astype(np.int64), CHUNK // self.model.size):
-            progress.report("Last decision", part.start, len(closing))
-            tree, states = observation.expand(part)
-            sizes = np.concatenate([signs.largest(states[rows]) for rows in slices(*states.shape)]).astype(object)
-            folded = [tree.fold(scenario, sizes) for scenario in weights]
-            closing[part] = folded[0] if len(folded) == 1 else np.dot(np.array(self.mixture.weights, object), folded)
-        return closing
-
     def _layer(self, alphabet: Alphabet, kept: Ints) -> Layer:
-        unit = 1 if self._counts else self.mixture.step(alphabet.time).unit
+        unit = 1 if self.objective._counts_streams else self.mixture.step(alphabet.time).unit
         gain = np.empty(len(kept), dtype=object)
         for part in slices(len(kept), kept.shape[1] * alphabet.scenarios):
             sizes = alphabet.sizes(kept[part]).astype(object)
-            if self._counts:
+            if self.objective._counts_streams:
                 gain[part] = sizes * alphabet.weights(kept[part]).sum(axis=0)
                 continue
             late, weight = alphabet.weighted(alphabet.ahead, kept[part])
@@ -117,13 +116,13 @@ class Process:
     def stopped(self) -> bool:
         """Whether every admissible procedure has an empty S_t at the horizon."""
         if self.closing is not None:
-            return not self.closing.any()
+            return self.closing.stopped
         return not self.layers[-1].alphabet.sizes(self.layers[-1].kept).any()
 
     @property
     def proposal_known(self) -> bool:
         """Whether merged states are enough to follow T*."""
-        return all(link.choice.proposal_known for link in self.links)
+        return all(link.proposal_known for link in self.links)
 
     def coefficients(self, times: Sequence[int]) -> list[int]:
         """How often the gain at each time 1, 2, ... enters the sum of the objective over `times`."""
@@ -136,17 +135,23 @@ class Process:
         """Solve for the sum over `times`, and `follow` T* if asked. Gives the root, or if `store` all layers."""
         counts = self.coefficients(times)
         top = min(len(counts), len(self.layers)) - 1
-        best, scale = np.zeros(len(self.layers[top].kept), dtype=object), self.layers[top].unit
+        best = np.zeros(len(self.layers[top].kept), dtype=object)
+        scale = self.layers[top].unit
         if self.closing is not None and len(counts) == self.horizon:
-            best, scale = self.closing * counts[-1], self._growth(top)
-        proposed, stored = best if follow else None, []
+            best = self.closing.gain * counts[-1]
+            scale = self._growth(top) * self.closing.unit
+        proposed = best if follow else None
+        stored = []
         for t in range(top, -1, -1):
             if t < top:
-                (best, proposed), scale = self.links[t].back(best, proposed), scale * self._growth(t)
+                best, proposed = self.links[t].back(best, proposed)
+                scale *= self._growth(t)
             if counts[t]:
                 gain = self.layers[t].gain * (counts[t] * scale // self.layers[t].unit)
-                shared, best = proposed is best, best + gain
-                proposed = best if shared else None if proposed is None else proposed + gain
+                with_gain = best + gain
+                if proposed is not None:
+                    proposed = with_gain if proposed is best else proposed + gain
+                best = with_gain
             if store or t == 0:
                 stored.append(Values(best, proposed, scale))
         return stored[::-1]

@@ -73,8 +73,13 @@ class Signs:
                 answer[close] = np.where(members[close], self._exact_excess(rows[close]), 0).sum(axis=1) <= 0
         return answer
 
-    def largest(self, rows: Ints) -> Ints:
-        """The size of a largest admissible set under LFNR. Of n streams, the n lowest W have the least sum."""
+    def proposed_sizes(self, rows: Ints) -> Ints:
+        """How many streams T* keeps: as many as it may, or under LFDR as few."""
+        largest = self._largest(rows)
+        return largest if self.lfnr else self.alphabet.sizes(rows) - largest
+
+    def _largest(self, rows: Ints) -> Ints:
+        """The most streams whose excess sums to at most 0. Of n streams, the n lowest have the least sum."""
         dropped = rows >= self.alphabet.active
         excess = self._excess(rows)
         excess[dropped] = np.inf

@@ -1,0 +1,97 @@
+"""The last decision, settled without trying every set. It has most of the states, and they are never stored.
+
+Nothing follows it, so a set is worth its gain alone. Sort the streams by W.
+
+- Under LFNR, no n streams have a smaller sum of W than the first n. So no admissible set is larger than the longest
+  admissible prefix. If no stream gains less than 0, or more than one with a lower W, then that prefix is a best set.
+- Under LFDR, likewise, no more streams can be dropped than the longest admissible suffix. If no stream gains more
+  than 0, or more than one with a lower W, then dropping that suffix is best.
+
+Both are T*'s choice. `_rates` confirms the condition in integers, letter by letter. Where it fails, every set is tried.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from math import lcm
+
+import numpy as np
+
+from exactcp.base import progress
+from exactcp.exact.objectives import Objective
+from exactcp.exact.solver.alphabet import Alphabet
+from exactcp.exact.solver.arrays import Exact, Ints, distinct, exact, slices
+from exactcp.exact.solver.budget import Budget
+from exactcp.exact.solver.observation import Observation
+from exactcp.exact.solver.signs import Signs
+
+_MOST_BITS = 20_000  # with a longer common denominator, it is faster to try every set
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The expected gain of a best last set after each kept set, times that set's weight, in units of 1/`unit`."""
+
+    gain: Exact
+    unit: int
+    stopped: bool
+    """Whether every admissible last set is empty."""
+
+
+@dataclass(frozen=True)
+class _Rates:
+    """What one stream gains by its letter, in units of 1/(`unit` * `common`). Dropped letters gain 0."""
+
+    by_letter: Exact
+    unit: int
+    common: int
+
+
+def close(observation: Observation, objective: Objective, budget: Budget) -> Closing | None:
+    """The last decision after this observation, or None if sorting by W does not settle it."""
+    alphabet, signs = observation.after, Signs(observation.after)
+    by_size = signs.lfnr and objective._counts_streams
+    rates = None if by_size else _rates(alphabet, objective)
+    if not by_size and rates is None:
+        return None
+    budget.streamed(observation.fanout.sum(), observation.fanout.max())
+    weights = observation.scenario_weights()
+    gain, stopped = np.zeros(len(observation.fanout), dtype=object), signs.lfnr  # LFDR allows keeping them all
+    for roots, tree, states in observation.in_batches():
+        progress.report("Last decision", roots.start, len(gain))
+        sizes = np.concatenate([signs.proposed_sizes(states[part]) for part in slices(*states.shape)])
+        stopped = stopped and not alphabet.possible(states[sizes > 0]).any()
+        of_states = sizes.astype(object) if rates is None else _of_prefixes(rates, alphabet, states, sizes)
+        for prior, scenario in zip(alphabet.mixture.weights, weights, strict=True):
+            gain[roots] += prior * tree.fold(scenario, of_states)
+    if rates is None:
+        return Closing(gain, 1, stopped)
+    return Closing(gain // rates.common, rates.unit, stopped)  # exact: each stream's total is in its state's weight
+
+
+def _rates(alphabet: Alphabet, objective: Objective) -> _Rates | None:
+    """Each letter's gain, if it has the right sign, depends on W alone and does not rise with it."""
+    right_sign = Objective.RUN_LENGTH if alphabet.mixture.model.risk == "lfnr" else Objective.DELAY
+    if alphabet.scenarios > 1 or objective is not right_sign:
+        return None
+    unit, active = alphabet.mixture.step(alphabet.time).unit, range(alphabet.active)
+    total, changed, ahead = alphabet.total[0], alphabet.changed[0], alphabet.ahead[0]
+    common = 1
+    for letter in active:
+        common = lcm(common, total[letter])
+        if common.bit_length() > _MOST_BITS:
+            return None
+    late = [ahead[letter] * (common // total[letter]) for letter in active]
+    w = [Fraction(changed[letter], total[letter]) for letter in active]
+    for lower, higher in pairwise(active):
+        if late[lower] > late[higher] or (w[lower] == w[higher] and late[lower] != late[higher]):
+            return None
+    gains = [-chance if objective is Objective.DELAY else unit * common - chance for chance in late]
+    return _Rates(exact(gains + [0] * (len(alphabet.letters) - len(gains))), unit, common)
+
+
+def _of_prefixes(rates: _Rates, alphabet: Alphabet, states: Ints, sizes: Ints) -> Exact:
+    """The gain of the first so many streams of each state. Many states share their prefix, so each is summed once."""
+    prefixes, prefix_of_state = distinct(alphabet.prefixes(states, sizes), len(alphabet.letters))
+    gains: Exact = alphabet.sums(rates.by_letter, prefixes).take(prefix_of_state)
+    return gains
