@@ -11,6 +11,7 @@ SECTIONS = {
     for section in (
         solving.storm,
         solving.solver,
+        solving.objectives,
         certifying.certificates,
         certifying.formal,
         commands.commands,

@@ -1,27 +1,38 @@
 """Certificates, and claims for Coq."""
 
+import json
 import subprocess
+import sys
 from pathlib import Path
 
 from benchmarks.families import model_of
 from benchmarks.measure import EXACTCP, Rows, cost, measure, saved
 
 ROOT = Path(__file__).parent.parent
+BASELINE = (sys.executable, Path(__file__).with_name("baseline.py"))
 
 
 def certificates(folder: Path) -> Rows:
-    """Writing includes solving and one run of the checker."""
-    yield "K, H", "states", "kB", "kB as .gz", "writing s", "checking s", "checking MB"
-    for size, horizon in [(4, 6), (6, 5)]:
-        path, files = saved(model_of("iid", size, horizon), folder), [folder / "c.json", folder / "c.json.gz"]
-        writing, _ = (measure(*EXACTCP, "solve", path, "--certificate", file) for file in files)
-        states, kilobytes = files[0].read_text().count('"bounds"'), [file.stat().st_size // 1000 for file in files]
+    """Writing includes solving and one run of the checker. The baseline finds the best values alone."""
+    yield "family", "K, H", "kB", "baseline s", "writing s", "checking s", "checking MB"
+    like = [("iid", *size) for size in [(4, 6), (6, 5), (100, 2), (4, 8), (3, 12), (16, 4)]]
+    for family, size, horizon in [*like, ("different", 4, 6), ("different", 5, 5), ("lfdr", 4, 6)]:
+        path, file = saved(model_of(family, size, horizon), folder), folder / "c.json"
+        writing = measure(*EXACTCP, "solve", path, "--certificate", file)
+        yardstick = ""
+        if family == "iid":
+            baseline = measure(*BASELINE, size, horizon, "0.1", "0.3", "0.7", "0.25")
+            if json.loads(baseline.output) != json.loads(file.read_text())["claim"]["best"]:
+                raise SystemExit(f"The baseline disagrees at K = {size}, H = {horizon}")
+            yardstick = cost(baseline)[0]
+        checking = measure(*EXACTCP, "check", file)
         yield (
+            family,
             f"{size}, {horizon}",
-            f"{states:,}",
-            *kilobytes,
+            f"{file.stat().st_size / 1000:.1f}",
+            yardstick,
             cost(writing)[0],
-            *cost(measure(*EXACTCP, "check", files[0])),
+            *cost(checking),
         )
 
 

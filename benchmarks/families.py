@@ -21,7 +21,7 @@ def model_of(family: str, size: int, horizon: int) -> Model:
     streams = [Stream(prior=Geometric("0.1"), **laws, count=size)]
     if family == "different":
         streams = [Stream(prior=Geometric(Fraction(8 + k, 100)), **laws) for k in range(size)]
-    return Model(streams, alpha="0.25", horizon=horizon)
+    return Model(streams, alpha="0.25", horizon=horizon, risk="lfdr" if family == "lfdr" else "lfnr")
 
 
 def _number(value: Fraction) -> str:

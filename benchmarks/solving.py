@@ -43,7 +43,7 @@ def solver(folder: Path) -> Rows:
     sizes = [(4, 6), (6, 5), (3, 12), (2, 16), (16, 4), (6, 7), (4, 10), (50, 3), (8, 6), (12, 5), (20, 4), (10, 6)]
     cases = [("iid", *size, 2) for size in [*sizes, (100, 3)]] + [("iid", 4, 5, n) for n in (2, 3, 4)]
     for family, size, horizon, outcomes in [*cases, ("different", 6, 5, 2), ("common", 5, 6, 2), ("lfdr", 4, 7, 2)]:
-        model = replace(model_of(family, size, horizon), risk="lfdr" if family == "lfdr" else "lfnr")
+        model = model_of(family, size, horizon)
         if outcomes > 2:
             laws = {"pre": exactcp.Binomial(outcomes - 1, "0.3"), "post": exactcp.Binomial(outcomes - 1, "0.7")}
             model = replace(model, streams=[replace(model.streams[0], **laws)])
@@ -55,3 +55,12 @@ def solver(folder: Path) -> Rows:
             *cost(run),
             _in_child("f'{exactcp.solve(sys.argv[1]).states:,}'", path),
         )
+
+
+def objectives(folder: Path) -> Rows:
+    """Seconds for other questions about the family `iid`. `evaluate` includes a solve, for the regret."""
+    lines = ["solve", "solve --objective run-length", "evaluate -p proposed", "evaluate -p threshold:0.5"]
+    yield "K, H", *lines
+    for size, horizon in [(12, 5), (8, 6), (50, 3)]:
+        path = saved(model_of("iid", size, horizon), folder)
+        yield f"{size}, {horizon}", *(cost(measure(*EXACTCP, *line.split(), path, "--json"))[0] for line in lines)

@@ -1,6 +1,7 @@
 """Array idioms that the solver uses throughout."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,16 @@ def exact(values: Iterable[object]) -> Exact:
 def starts(lengths: Ints) -> Ints:
     """Where each of some consecutive segments begins."""
     return np.cumsum(lengths) - lengths
+
+
+def running_sums(rows: Floats) -> Floats:
+    """Like `cumsum` along each row, which is slow on short ones."""
+    if rows.shape[1] > WIDE:
+        return rows.cumsum(axis=1)
+    columns = rows.T.copy()
+    for before, column in pairwise(columns):
+        column += before
+    return columns.T
 
 
 def run_ends(rows: Ints) -> Bools:

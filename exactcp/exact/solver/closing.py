@@ -62,8 +62,8 @@ def close(observation: Observation, objective: Objective, budget: Budget) -> Clo
         sizes = np.concatenate([signs.proposed_sizes(states[part]) for part in slices(*states.shape)])
         stopped = stopped and not alphabet.possible(states[sizes > 0]).any()
         of_states = sizes.astype(object) if rates is None else _of_prefixes(rates, alphabet, states, sizes)
-        for prior, scenario in zip(alphabet.mixture.weights, weights, strict=True):
-            gain[roots] += prior * tree.fold(scenario, of_states)
+        by_scenario = [tree.fold(scenario, of_states) for scenario in weights]
+        gain[roots] = by_scenario[0] if len(weights) == 1 else np.dot(exact(alphabet.mixture.weights), by_scenario)
     if rates is None:
         return Closing(gain, 1, stopped)
     return Closing(gain // rates.common, rates.unit, stopped)  # exact: each stream's total is in its state's weight

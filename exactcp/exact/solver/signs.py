@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from exactcp.exact.solver.alphabet import Alphabet
-from exactcp.exact.solver.arrays import Bools, Exact, Floats, Ints, slices
+from exactcp.exact.solver.arrays import Bools, Exact, Floats, Ints, running_sums, slices
 
 
 class Signs:
@@ -66,10 +66,11 @@ class Signs:
         for part in slices(*rows.shape):
             total = np.einsum("ij,ij->i", self._excess(rows[part]), members[part])
             answer[part] = total <= 0
-            close = part.start + np.flatnonzero(~(np.abs(total) > self.tolerance))
-            empty = ~members[close].any(axis=1)
-            answer[close[empty]] = True
-            if len(close := close[~empty]):
+            unclear = part.start + np.flatnonzero(~(np.abs(total) > self.tolerance))
+            empty = ~members[unclear].any(axis=1)
+            answer[unclear[empty]] = True
+            close = unclear[~empty]
+            if len(close):
                 answer[close] = np.where(members[close], self._exact_excess(rows[close]), 0).sum(axis=1) <= 0
         return answer
 
@@ -84,10 +85,11 @@ class Signs:
         excess = self._excess(rows)
         excess[dropped] = np.inf
         excess.sort(axis=1)
-        totals = excess.cumsum(axis=1)  # convex, so those at most 0 are the first ones
+        totals = running_sums(excess)  # convex, so those at most 0 are the first ones
         sizes: Ints = np.einsum("ij->i", totals <= 0, dtype=np.intp)
-        if (close := ~(np.abs(totals) > self.tolerance)).any():
-            again = np.flatnonzero(close.any(axis=1))
+        clear = np.abs(totals) > self.tolerance  # false for NaN
+        if not clear.all():
+            again = np.flatnonzero(~clear.all(axis=1))
             terms = self._exact_excess(rows[again])
             terms = np.where(dropped[again], np.abs(terms).sum(axis=1, keepdims=True) + 1, terms)
             sizes[again] = (np.sort(terms, axis=1).cumsum(axis=1) <= 0).sum(axis=1)
