@@ -15,6 +15,7 @@ from .exact.objectives import Objective as Objective
 from .exact.procedure_files import load_procedure as load_procedure, save_procedure as save_procedure
 from .exact.result import Result as Result, Verdict as Verdict
 from .exact.solution import Solution as Solution, solve as solve
+from .explore.bounding import Bound as Bound, bound as bound
 from .explore.ledger import Search as Search
 from .explore.searching import search as search
 from .explore.sweeping import Sweep as Sweep, sweep as sweep
@@ -24,6 +25,7 @@ from .following.detector import Detector as Detector
 from .following.evaluation import Evaluation as Evaluation, evaluate as evaluate
 from .following.running import Run as Run, run as run
 from .following.simulation import Simulation as Simulation, simulate as simulate
+from .lagrangian.index import lookahead as lookahead
 from .model.laws import Bernoulli as Bernoulli, Binomial as Binomial, Categorical as Categorical, Normal as Normal
 from .model.model import Model as Model, Stream as Stream
 from .model.priors import (

@@ -85,11 +85,11 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def wrapped(paragraph: str, indent: str = "") -> str:
-    """Lines of up to 100 characters, with no break inside `t = 1`."""
+    """Lines of up to 100 characters, with no break inside `t = 1` or `7 ± 2`."""
     from textwrap import TextWrapper
 
     wrapper = TextWrapper(100, indent, indent, break_long_words=False, break_on_hyphens=False)
-    return wrapper.fill(paragraph.replace(" = ", "\0=\0")).replace("\0", " ")
+    return wrapper.fill(paragraph.replace(" = ", "\0=\0").replace(" ± ", "\0±\0")).replace("\0", " ")
 
 
 def printable(words: str) -> str:

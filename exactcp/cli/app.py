@@ -22,7 +22,7 @@ COMMANDS = {
     "See": ("tree", "report"),
     "Verify": ("check", "export", "proofs"),
     "Test an implementation": ("conform", "vectors"),
-    "Run at scale": ("run", "thresholds", "simulate"),
+    "Run at scale": ("run", "thresholds", "simulate", "bound"),
 }
 
 

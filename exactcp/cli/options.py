@@ -45,9 +45,9 @@ objective = click.option(
 )
 problem = _together(model, horizon, alpha, objective)
 _PROCEDURES = (
-    "proposed (the default), optimal, optimal:T (best at time T), threshold:LEVEL, limiting, 'keep {1,4}, then P', "
-    "switch:T0:P (P up to T0, then proposed), FILE.py:NAME, a procedure's JSON or CSV file, or P@MODEL (P as made "
-    "for another model)."
+    "proposed (the default), optimal, optimal:T (best at time T), threshold:LEVEL, limiting, lookahead, "
+    "'keep {1,4}, then P', switch:T0:P (P up to T0, then proposed), FILE.py:NAME, a procedure's JSON or CSV file, "
+    "or P@MODEL (P as made for another model)."
 )
 procedure = click.option("--procedure", "-p", default="proposed", metavar="P", help=_PROCEDURES)
 procedures = click.option(

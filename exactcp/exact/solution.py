@@ -1,6 +1,7 @@
 """`solve`: the best values, T*'s values, the verdict, and procedures that attain the best."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from exactcp.base import progress
 from exactcp.base.displayed import Part
-from exactcp.base.errors import InputError, NoOptimalProcedureError
+from exactcp.base.errors import InputError, LimitError, NoOptimalProcedureError
 from exactcp.base.limits import MAX_MEMORY, MAX_STATES
 from exactcp.base.text import listed
 from exactcp.exact.objectives import Objective, objective_for
@@ -16,6 +17,7 @@ from exactcp.exact.result import Result, Times, Verdict, judge
 from exactcp.exact.solver.budget import Budget
 from exactcp.exact.solver.process import Process
 from exactcp.model import numbers
+from exactcp.model.boundable import pointer
 from exactcp.model.model import Model
 from exactcp.model.store import ModelLike, load_model
 
@@ -92,9 +94,11 @@ def solve(
 ) -> Solution:
     """Solve a discrete model exactly. Past `max_states`, or `max_memory` in GB, raise LimitError."""
     model = load_model(model, alpha=alpha, horizon=horizon)
-    model.require_discrete()
-    goal, budget = objective_for(model, objective), Budget(model, max_states, max_memory)
-    process = Process(model, goal, budget)
+    goal = objective_for(model, objective)
+    with _pointing_to_bound(model, goal):
+        model.require_discrete()
+        budget = Budget(model, max_states, max_memory)
+        process = Process(model, goal, budget)
     best, proposed = [], []
     for t in range(1, process.horizon + 1):
         progress.report("Solving for each time", t - 1, process.horizon)
@@ -107,6 +111,19 @@ def solve(
     return Solution(**vars(result), model=model, states=budget.states, _process=process)
 
 
+@contextmanager
+def _pointing_to_bound(model: Model, objective: Objective) -> Iterator[None]:
+    """Add to a refusal of the model's size or laws that `bound` can take it, if so."""
+    try:
+        yield
+    except LimitError as error:
+        raise LimitError(f"{error}{pointer(model) if objective.maximized else ''}") from None
+    except InputError as error:
+        if objective.maximized and not model.discrete:
+            error.problem += pointer(model)
+        raise
+
+
 def _attainable(process: Process, best: Iterable[Fraction], times: Times) -> bool:
     """One procedure is best at all the times exactly when the best sum is the sum of the bests."""
     [root] = process.backward(times, follow=False)
@@ -115,7 +132,6 @@ def _attainable(process: Process, best: Iterable[Fraction], times: Times) -> boo
 
 def _follow_proposed(process: Process, objective: Objective, max_states: int) -> list[Fraction]:
     """T*'s values when its tie rule needs the stream numbers that the process has merged away."""
-    from exactcp.base.errors import LimitError
     from exactcp.exact.forward import tally_histories
     from exactcp.procedures.builtin import proposed
 

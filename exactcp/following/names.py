@@ -15,7 +15,17 @@ from exactcp.procedures.procedure import Procedure, Rule, as_procedure
 
 ProcedureLike = Rule | str
 
-_FORMS = ("proposed", "limiting", "optimal", "optimal:T", "threshold:LEVEL", "keep:1,4", "switch:T0:P", "FILE.py:NAME")
+_FORMS = (
+    "proposed",
+    "limiting",
+    "lookahead",
+    "optimal",
+    "optimal:T",
+    "threshold:LEVEL",
+    "keep:1,4",
+    "switch:T0:P",
+    "FILE.py:NAME",
+)
 _LONGEST = 10_000
 
 
@@ -67,6 +77,8 @@ def _from_word(name: str, model: Model, solving: dict[str, Any]) -> Procedure | 
             return proposed()
         case "limiting", False:
             return _limiting(model)
+        case "lookahead", _:
+            return _lookahead(model, rest or None, solving)
         case "threshold", True:
             return threshold(rest)
         case "optimal", _:
@@ -102,6 +114,15 @@ def _sets(text: str) -> list[list[int]]:
     else:
         raise InputError(f"{quoted(text)} is not a list of sets. Write keep {{1,4}}, {{1}} or keep:1,4/1.", "procedure")
     return [[whole(k, "keep") for k in re.findall(r"\d+", part)] for part in parts]
+
+
+def _lookahead(model: Model, objective: str | None, solving: dict[str, Any]) -> Procedure:
+    """For the objective after the colon. With none, for run length if that is being measured."""
+    from exactcp.lagrangian.index import counts_run_length, procedure_of
+    from exactcp.lagrangian.multipliers import relaxed
+
+    run_length = counts_run_length(model, objective) if objective else solving.get("objective") == "run-length"
+    return procedure_of(model, relaxed(model, run_length=run_length))
 
 
 def has_limit(model: Model) -> bool:

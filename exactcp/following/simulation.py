@@ -78,7 +78,7 @@ class Simulation(Plotted):
         series = [(name, self.mean[name], self.standard_error[name]) for name in self.mean]
         series += [(f"{d.procedure} less {d.baseline}", d.mean, d.standard_error) for d in self.differences]
         rows = tuple(
-            (name, *(_with_error(mean[m][-1], error[m][-1]) for m in (*goals, "violated")))
+            (name, *(with_error(mean[m][-1], error[m][-1]) for m in (*goals, "violated")))
             for name, mean, error in series
         )
         return Table((f"at t = {self.model.horizon}", *goals, "share that broke the level"), rows)
@@ -96,7 +96,7 @@ class Simulation(Plotted):
         parts: list[Part] = [f"{self.model}\n{title}"]
         for name, means in self.mean.items():
             errors = self.standard_error[name]
-            series = {m: list(map(_with_error, means[m], errors[m])) for m in means if m != "violated"}
+            series = {m: list(map(with_error, means[m], errors[m])) for m in means if m != "violated"}
             parts += [f"Procedure: {printable(name)}", Table.by_time(series)]
         return [*parts, self.summary(), *self.notes]
 
@@ -120,7 +120,7 @@ class Study(Plotted):
         return [part for setting in self.settings for part in setting._parts(full)]
 
 
-def _with_error(mean: float, error: float) -> str:
+def with_error(mean: float, error: float) -> str:
     """A mean to the second digit of its standard error."""
     if error < 1e-12 * max(1, abs(mean)):
         return f"{mean:.6g}"
@@ -146,12 +146,12 @@ def simulate(
     """
     model = load_model(model, alpha=alpha, horizon=horizon)
     replications, seed = whole(replications, "replications", least=2), whole(seed, "seed", most=2**63)
-    _check_size(model, replications, max_updates, weight=1)
+    check_size(model, replications, max_updates, weight=1)
     rules, notes = _procedures(
         model, [procedures] if isinstance(procedures, str) or callable(procedures) else procedures
     )
     if not all(Follower.start(model, procedure, 1).vectorised for procedure in rules.values()):
-        _check_size(model, replications, max_updates, weight=100)
+        check_size(model, replications, max_updates, weight=100)
     work = partial(run_batch, model, list(rules.values()), seed)
     if (workers != 1 or scheduler) and not _travels(work):
         workers, scheduler = 1, None
@@ -178,7 +178,8 @@ def simulate(
     return Simulation(model, replications, seed, next(by_name), next(by_name), tuple(notes), differences)
 
 
-def _check_size(model: Model, replications: int, max_updates: int, weight: int) -> None:
+def check_size(model: Model, replications: int, max_updates: int, weight: int) -> None:
+    """Refuse a simulation that is too large, when each update counts `weight`."""
     horizon = model.require_horizon()
     if horizon > MAX_HORIZON or (states := posterior.states(model, horizon)) > MAX_FILTER_STATES:
         raise LimitError(

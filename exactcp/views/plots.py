@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from exactcp.base.text import printable
 from exactcp.exact.result import Result, Verdict
 from exactcp.exact.solution import Solution
+from exactcp.explore.bounding import Bound
 from exactcp.explore.sweeping import Sweep
 from exactcp.fast.limiting import Thresholds
 from exactcp.following.comparison import Comparison
@@ -166,6 +167,36 @@ def _named(procedure: str, violated: float) -> str:
         return "limiting procedure: where it is ahead, that is only because it is not in T_alpha"
     name = "T*" if procedure == "proposed" else procedure
     return f"{name} (breaks the level in {violated:.1%} of runs)" if violated else name
+
+
+@plot.register
+def _bound(result: Bound) -> Figure:
+    """The values against the bound, and how the two procedures come by them. With no simulation, the multipliers."""
+    figure = new_figure(11, 4)
+    _title(figure, result.model)
+    if result.simulation is None:
+        _by_time(axes := figure.subplots(), result.multipliers, **_style(0, len(result.multipliers)))
+        _finish(axes, "multiplier lambda_t")
+        axes.set(title=f"Proved: {result._quantity} is at most {result._shown}")
+        return figure
+    values, paths = figure.subplots(1, 2)
+    names, upper = ("T*", "lookahead"), float(result.upper)
+    for i, (mean, error) in enumerate(list(result._estimates.values())[:2]):
+        values.errorbar(mean, i, xerr=2 * error, fmt="o", color=_COLOURS[i], capsize=5)
+        label = f"{mean:,.0f}" if mean >= 1000 else f"{mean:.4g}"
+        values.annotate(label, (mean, i), (0, 10), textcoords="offset points", ha="center")
+        active = list(result.simulation.mean.values())[i]["active"]
+        _by_time(paths, active, f"{names[i]}, simulated", **_style(i, len(active)))
+    values.axvline(upper, color=INK)
+    left, right = values.get_xlim()
+    left, right = left - 0.1 * (right - left), right + 0.2 * (right - left)
+    beyond = values.axvspan(upper, right, fc=tint(GREY, 0.3), label=f"proved out of reach: above {result._shown}")
+    values.set(xlim=(left, right), ylim=(-0.6, 1.6), yticks=[0, 1], yticklabels=names)
+    _finish(values, "", f"{result._quantity}, ± 2 standard errors")
+    _finish(paths, "mean active streams")
+    paths.set(ylim=(0, None))
+    _legend(figure, [beyond, *paths.get_lines()])
+    return figure
 
 
 @plot.register

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactcp.exact.solver.alphabet import Alphabet
-from exactcp.exact.solver.arrays import Bools, Exact, Ints, distinct, run_ends, starts
+from exactcp.exact.solver.arrays import Bools, Exact, Ints, distinct, run_ends, runs, starts
 from exactcp.exact.solver.budget import Budget
 from exactcp.exact.solver.choice import FIRST_KEPT, Choice, Stage
 from exactcp.exact.solver.signs import Signs
@@ -29,7 +29,8 @@ def choices(signs: Signs, states: Ints, budget: Budget) -> Choice:
     """The decisions open at the given states, which may repeat."""
     alphabet = signs.alphabet
     nodes, node_of_state = distinct(states, len(alphabet.letters))
-    every = _subsets(alphabet, nodes, budget)
+    budget.edges(_count_subsets(alphabet, nodes) - len(nodes))
+    every = _subsets(alphabet, nodes)
     allowed = signs.admissible(nodes[every.node], every.members)
     source, dropped = every.node[allowed], every.members[allowed]
 
@@ -42,7 +43,14 @@ def choices(signs: Signs, states: Ints, budget: Budget) -> Choice:
     return Choice(kept, [stage], first_node + node_of_state)
 
 
-def _subsets(alphabet: Alphabet, nodes: Ints, budget: Budget) -> _Subsets:
+def _count_subsets(alphabet: Alphabet, nodes: Ints) -> int:
+    """A run of n active streams can give up 0, 1, ..., n of them. In floats, since it is used to refuse."""
+    node, last, size = runs(nodes)
+    logs = np.where(nodes[node, last] < alphabet.active, np.log(size + 1), 0)
+    return round(np.exp(np.minimum(np.bincount(node, logs), 100)).sum())
+
+
+def _subsets(alphabet: Alphabet, nodes: Ints) -> _Subsets:
     """Begin with each node's empty set. For each column from the last, add copies that also hold that stream."""
     ends_run = run_ends(nodes)
     node, members = np.arange(len(nodes)), np.zeros(nodes.shape, dtype=bool)
@@ -51,7 +59,6 @@ def _subsets(alphabet: Alphabet, nodes: Ints, budget: Budget) -> _Subsets:
         if column + 1 < nodes.shape[1]:
             in_turn |= members[:, column + 1]
         extended = np.flatnonzero(in_turn & (nodes[node, column] < alphabet.active))
-        budget.edges(len(extended))
         copies = members.take(extended, axis=0)
         copies[:, column] = True
         node = np.concatenate([node, node[extended]])

@@ -1,0 +1,79 @@
+"""Posteriors whose odds are the powers of one ratio, so that an observation moves them by whole steps."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import ceil, floor, log
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, ctx, fmpq
+
+from exactcp.model.floats import Floats, Ints, log_of
+
+PRECISION = 128
+"""Bits. Arb's numbers are balls that are proved to hold the true value."""
+_CLOSE = 2.0**-52
+_BELOW, _ABOVE = 9, 8  # the log-odds covered below alpha's, and above both alpha's and 0
+
+
+def ball(value: Fraction) -> arb:
+    """A ball around a rational."""
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+def enclosed(balls: Iterable[arb]) -> Floats:
+    """Floats proved to be within 2^-52 of these probabilities. Raises ArithmeticError if a ball is too wide."""
+    found = []
+    for probability in balls:
+        near = min(max(float(probability), 0.0), 1.0)
+        if not abs(probability - near) < _CLOSE:  # true only if true of the whole ball
+            raise ArithmeticError
+        found.append(near)
+    return np.array(found)
+
+
+class Between(NamedTuple):
+    """Posteriors, each as a mixture of two neighbouring points of the grid. Arrays have a row for each kind."""
+
+    lower: Ints
+    """The lower point, counted through all rows."""
+    weight: Floats
+    """Of the upper point."""
+
+    def values(self, on_grid: Floats) -> Floats:
+        """By linear interpolation."""
+        return (1 - self.weight) * on_grid.take(self.lower) + self.weight * on_grid.take(self.lower + 1)
+
+    def masses(self, at_posteriors: Floats, points: int) -> Floats:
+        """Their probabilities, shared out to the grid."""
+        lower, cells = self.lower.ravel(), len(at_posteriors) * points
+        upper_share = (self.weight * at_posteriors).ravel()
+        shared = np.bincount(lower, at_posteriors.ravel() - upper_share, cells)
+        shared += np.bincount(lower + 1, upper_share, cells)
+        return shared.reshape(-1, points).astype(float, copy=False)
+
+
+class Grid:
+    """`points` are 0, the posteriors with odds `ratio`^i for i from `lowest` to `highest`, and 1.
+
+    Any grid gives a true bound. This one is fine around alpha, with about `resolution` points to a unit of log-odds.
+    """
+
+    def __init__(self, alpha: Fraction, resolution: Fraction) -> None:
+        self.ratio = 1 + 1 / resolution
+        centre = min(max(log_of(alpha) - log_of(1 - alpha), -30), 6)
+        self.lowest = floor((centre - _BELOW) / log(self.ratio))
+        self.highest = ceil((max(centre, 0) + _ABOVE) / log(self.ratio))
+        self.points = np.concatenate([[0], self.posteriors(self.lowest, self.highest), [1]])
+
+    def posteriors(self, first: int, last: int) -> Floats:
+        """Those with odds `ratio`^first to `ratio`^last."""
+        with ctx.workprec(PRECISION):
+            ratio = ball(self.ratio)
+            return enclosed(1 / (1 + ratio**-i) for i in range(first, last + 1))
+
+    def between(self, w: Floats) -> Between:
+        """Where the posteriors lie."""
+        lower = np.clip(np.searchsorted(self.points, w, side="right") - 1, 0, len(self.points) - 2)
+        weight = np.minimum((w - self.points[lower]) / (self.points[lower + 1] - self.points[lower]), 1)
+        return Between(lower + len(self.points) * np.arange(len(w))[:, None], weight)
