@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import certifying, commands, detector, solving
+from benchmarks import bounding, certifying, commands, detector, solving
 
 SECTIONS = {
     section.__name__: section
@@ -14,6 +14,7 @@ SECTIONS = {
         solving.objectives,
         certifying.certificates,
         certifying.formal,
+        bounding.bound,
         commands.commands,
         commands.search,
         detector.detector,

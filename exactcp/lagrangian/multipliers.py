@@ -40,7 +40,7 @@ def relaxed(model: Model, *, run_length: bool) -> Relaxed:
     """The grid is coarser where there are many kinds of stream or many times. It does not depend on the counts."""
     check_boundable(model)
     steps = steps_of(model)
-    resolution = 32 if steps <= 2_000 else 16 if steps <= 10_000 else 8
+    resolution = 32 if steps <= 2_000 else 16 if steps <= 40_000 else 8
     relaxation = Relaxation(model, run_length=run_length, resolution=Fraction(resolution))
     return Relaxed(relaxation, search(relaxation))
 

@@ -47,7 +47,7 @@ def _count_subsets(alphabet: Alphabet, nodes: Ints) -> int:
     """A run of n active streams can give up 0, 1, ..., n of them. In floats, since it is used to refuse."""
     node, last, size = runs(nodes)
     logs = np.where(nodes[node, last] < alphabet.active, np.log(size + 1), 0)
-    return round(np.exp(np.minimum(np.bincount(node, logs), 100)).sum())
+    return round(float(np.exp(np.minimum(np.bincount(node, logs), 100)).sum()))
 
 
 def _subsets(alphabet: Alphabet, nodes: Ints) -> _Subsets:
