@@ -164,7 +164,7 @@ def test_strictness_tolerance_and_shrinking():
     with pytest.raises(AssertionError, match="Sort stably"):
         check("select", selector(key=lambda k, w: (w, -k)), strict_ties=True)
     check("posterior", single_precision, tolerance=1e-6)
-    with pytest.raises(AssertionError, match=r'"w": \[([^,]*, ){9}[^,]*\]}'):
+    with pytest.raises(AssertionError, match=r'"w": \[([^,]*,\s+){9}[^,]*\]}'):
         check(
             "select",
             lambda alpha, w: per_stream(alpha, w) if len(w) >= 10 else adapter.select(alpha, w),

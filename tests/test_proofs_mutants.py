@@ -4,7 +4,7 @@ import pytest
 
 from exactcp.exact.mixture import Mixture, Step
 from exactcp.procedures import rules
-from exactcp.procedures.builtin import switching
+from exactcp.procedures.builtin import _Switch
 from proofs_check import Kernels, i_o, precedes, running
 from proofs_check.checks.formulas import update
 from proofs_check.scope import Scope
@@ -89,7 +89,7 @@ KERNELS = [
         "lemma-F.4 lemma-F.5 proposition-B.1 proposition-B.2 proposition-E.1",
     ),
     Mutant("a strict order", precedes, "a <= b", "a < b", "lemma-F.1 lemma-F.4"),
-    Mutant("switching from T*", switching, "h.time < t0", "h.time >= t0", "theorem-5"),
+    Mutant("switching from T*", _Switch._at, "time < self.t0", "time >= self.t0", "theorem-5"),
 ]
 
 

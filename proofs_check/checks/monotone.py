@@ -32,7 +32,7 @@ class _Couplings:
             return self._found[place]
         answer = stochastic_order(lower, upper, self._order)
         if not isinstance(answer, Coupling):
-            raise RefutedError(f"{place}: {answer}")
+            raise RefutedError(f"{place}: {answer.to_text(full=True)}")
         if lower != upper and list(upper) != [()]:  # every law is below itself, and below the empty vector
             self._found[place] = answer
             self._counts[model] += 1
@@ -42,7 +42,7 @@ class _Couplings:
         """The scope, with a coupling of about eight rows: enough to show the idea, and still easy to read."""
         sizes = {place: len(coupling.mass) for place, coupling in self._found.items()}
         place = max(sizes, key=lambda place: -abs(sizes[place] - 8), default=None)
-        witness = f"{place}:\n{self._found[place]}" if place else ""
+        witness = f"{place}:\n{self._found[place].to_text(full=True)}" if place else ""
         return covered(self._counts, "pair of different laws", "pairs of different laws", witness, more)
 
 

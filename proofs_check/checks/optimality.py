@@ -52,7 +52,8 @@ def _solved(scope: Scope, objectives: tuple[str, ...], beyond_m_s: bool) -> Cove
                     )
             counts[model] += solution.horizon - 1  # at t = 1 every procedure has every stream
             if model is small[0]:
-                witness = f"for {model}, both the best {solution.objective.symbol} and T*'s are:\n{solution.table()}"
+                table = solution.table().to_text(full=True)
+                witness = f"for {model}, both the best {solution.objective.symbol} and T*'s are:\n{table}"
     return covered(counts, "best value after t = 1", "best values after t = 1", witness)
 
 
