@@ -245,6 +245,14 @@ def test_a_command_that_does_not_exist():
     assert "cannot be started" in cli("conform", "--task", "run", "--", "./absent", status=2).stderr
 
 
+@pytest.mark.parametrize(("alpha", "cause"), [("n/a", "has a value of the wrong kind"), (2, "is out of range")])
+def test_a_damaged_case_is_named(alpha, cause, tmp_path):
+    cases = [{"request": {"alpha": level, "w": [0.1]}} for level in (0.5, alpha)]
+    (tmp_path / "v.json").write_text(json.dumps({"format": "exactcp.vectors/1", "select": cases}))
+    done = cli("conform", "--task", "select", "--vectors", tmp_path / "v.json", "--", sys.executable, status=2)
+    assert f"case 2 of select {cause}" in " ".join(done.stderr.split())
+
+
 def test_vectors_hold_the_truth(tmp_path):
     cli("vectors", "-o", tmp_path, "--cases", 20)
     data = json.loads((tmp_path / "vectors.json").read_text())

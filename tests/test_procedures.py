@@ -96,6 +96,14 @@ def test_procedure_files_through_the_command(tmp_path):
     assert "no uniformly optimal" in cli("export", "example3", "-p", "optimal", status=2).stderr
 
 
+def test_a_column_of_remarks_does_not_change_a_procedure(tmp_path):
+    table = tmp_path / "p.csv"
+    exactcp.save_procedure("example3", exactcp.solve("example3").procedure(4), table)
+    header, first, *others = table.read_text().splitlines()
+    table.write_text("\n".join([f"{header},Remarks", f"{first},checked", *others]))
+    assert exactcp.evaluate("example3", exactcp.load_procedure(table)).utilization[3] == 10
+
+
 def test_contradictory_decisions_are_refused(tmp_path):
     rows = [{"time": 1, "observations": [[0]], "keep": keep} for keep in ([1], [])]
     (tmp_path / "p.json").write_text(json.dumps({"format": "exactcp.procedure/1", "decisions": rows}))

@@ -158,7 +158,11 @@ class Stored:
                 requests = [json.loads(json.dumps(request), parse_int=float) for request in requests]
             for number, request in enumerate(requests, 1):
                 progress.report(f"Reading {task.name}", number, len(requests))
-                if not _well_formed(task, request):
+                try:
+                    in_range = _in_range(task, request)
+                except TypeError:
+                    raise ValueError(f"case {number} of {task.name} has a value of the wrong kind") from None
+                if not in_range:
                     raise ValueError(f"case {number} of {task.name} is out of range")
                 if task.size(request) > _LARGEST_CASE:
                     raise LimitError(
@@ -171,7 +175,7 @@ class Stored:
         return requests
 
 
-def _well_formed(task: Task, request: Request) -> bool:
+def _in_range(task: Task, request: Request) -> bool:
     if isinstance(task, Detection):
         table = request["observations"]
         return bool(table) and all(len(row) == task.model.size and all(map(is_number, row)) for row in table)

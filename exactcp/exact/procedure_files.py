@@ -90,6 +90,15 @@ def _from_json(text: str, source: str) -> list[Entry]:
     return entries
 
 
+def _stream_columns(names: list[str]) -> list[int]:
+    """In the order of their numbers if they have them. Other columns to the right of "keep" are then remarks."""
+    columns = [i for i, name in enumerate(names) if name not in ("time", "keep", "")]
+    numbered = [i for i in columns if names[i].removeprefix("stream ").isdecimal()]
+    if numbered and all(i > max(names.index("keep"), numbered[-1]) for i in set(columns) - set(numbered)):
+        return sorted(numbered, key=lambda i: (len(names[i]), names[i]))
+    return columns
+
+
 def _from_csv(text: str) -> list[Entry]:
     try:
         rows = parse_sheet(text, _CELLS).rows
@@ -102,12 +111,11 @@ def _from_csv(text: str) -> list[Entry]:
     if header is None:
         raise InputError('has no header row. It needs the columns "time", one per stream, and "keep".')
     names = titles[header]
-    streams = [i for i, name in enumerate(names) if name not in ("time", "keep", "")]
-    if all(names[i].removeprefix("stream ").isdecimal() for i in streams):
-        streams.sort(key=lambda i: (len(names[i]), names[i]))
+    streams = _stream_columns(names)
+    last = max(names.index("time"), names.index("keep"), *streams)
     entries: list[Entry] = []
     for number, cells in rows[header + 1 :]:
-        if len(cells) < len(names) or not (keep := cells[names.index("keep")].lower()):
+        if len(cells) <= last or not (keep := cells[names.index("keep")].lower()):
             raise InputError('is incomplete. Fill each column; "none" is the empty set.', f"row {number}")
         kept = [] if keep == "none" else keep.split()
         entries.append((f"row {number}", cells[names.index("time")], [cells[i].split() for i in streams], kept))
