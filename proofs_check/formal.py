@@ -9,7 +9,7 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from graphlib import TopologicalSorter
 from importlib.resources import files
 from pathlib import Path
@@ -52,9 +52,10 @@ class Coq:
             raise InputError(f"{program} does not say which version of Coq it is. {_INSTALL}", "--formal")
         self.version = version[1].decode()
 
-    def assumptions(self, library: Mapping[str, bytes]) -> dict[str, str]:
-        """What Coq prints for the assumptions of each theorem in Statements.v. UndecidedError if it rejects a file."""
-        theorems = re.findall(r"^Theorem (\w+)", library["Statements.v"].decode(), re.MULTILINE)
+    def assumptions(self, library: Mapping[str, bytes], only: Container[str] | None = None) -> dict[str, str]:
+        """What Coq prints for the assumptions of the theorems in Statements.v. UndecidedError if it rejects a file."""
+        stated = re.findall(r"^Theorem (\w+)", library["Statements.v"].decode(), re.MULTILINE)
+        theorems = [name for name in stated if only is None or name in only]
         queries = [f'Redirect "{name}" Print Assumptions Statements.{name}.' for name in theorems]
         compiled = self._compiled(library)
         progress.report("Asking Coq what the theorems assume", 0)

@@ -71,8 +71,9 @@ THEOREMS = [
 def formal_checks(statements: list[str]) -> list[Check]:
     """Have Coq check the development, and give a check for each theorem about one of these statements."""
     coq, theorems = formal.Coq(), [theorem for theorem in THEOREMS if theorem.statement in statements]
+    names = {theorem.name for theorem in theorems}
     try:
-        assumptions, problem = coq.assumptions(formal.sources()) if theorems else {}, "Coq did not report on it"
+        assumptions, problem = coq.assumptions(formal.sources(), names) if names else {}, "Coq did not report on it"
     except UndecidedError as error:
         assumptions, problem = {}, str(error)
 
