@@ -10,6 +10,8 @@ from proofs_check.checks.formulas import update
 from proofs_check.scope import Scope
 from tests.mutation import Mutant, each_falsified
 
+pytestmark = pytest.mark.xdist_group("mutants")  # so that the trees are built once
+
 OPTIMAL = "theorem-1 theorem-4 theorem-5 theorem-6 proposition-B.1 proposition-E.1"
 IS_H_O = "lemma-F.2 lemma-F.13"
 CONTROLS = "proposition-3.1 proposition-3.2 theorem-1 theorem-4 theorem-5"

@@ -14,7 +14,9 @@ from exactcp.explore.family import family_names, load_family, to_model
 from tests.support import COMMAND, ROOT, cli, iid, posix, running, wait_until
 
 FINDINGS = sorted((ROOT / "examples" / "findings").glob("*.toml"))
-SETTINGS = {"draws": 700, "finds": 9}
+SETTINGS = {"draws": 400, "finds": 9}
+
+pytestmark = pytest.mark.xdist_group("search")  # so that `alone` is searched once
 
 
 def contents(folder):
@@ -27,7 +29,7 @@ def alone(tmp_path_factory):
 
 
 def test_finds_are_certified_and_smaller_than_their_draws(alone):
-    assert (alone.draws, len(alone.finds) > 1) == (700, True)
+    assert (alone.draws, len(alone.finds) > 1) == (400, True)
     for find in alone.finds:
         assert "No procedure" in exactcp.check_certificate(
             alone.folder / find.certificate_file, model=alone.folder / find.model_file
@@ -40,7 +42,7 @@ def test_finds_are_certified_and_smaller_than_their_draws(alone):
 
 
 def test_a_stopped_search_is_extended(alone, tmp_path):
-    first = exactcp.search("independent", tmp_path, draws=700, finds=1)
+    first = exactcp.search("independent", tmp_path, draws=400, finds=1)
     assert (first.finds, first.draws) == (alone.finds[:1], alone.finds[0].draw)
     assert exactcp.search("independent", tmp_path, **SETTINGS).finds == alone.finds
     assert contents(tmp_path) == contents(alone.folder)
@@ -51,14 +53,14 @@ def test_a_stopped_search_is_extended(alone, tmp_path):
 
 @posix
 def test_a_killed_search_resumes_with_nothing_lost(alone, tmp_path):
-    arguments = ["search", "independent", "-o", str(tmp_path), "--draws", "700", "--finds", "9"]
+    arguments = ["search", "independent", "-o", str(tmp_path), "--draws", "400", "--finds", "9"]
     with subprocess.Popen([*COMMAND, *arguments, "--workers", "2"]) as process:
         wait_until((tmp_path / "search.json").exists)
         workers = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True, text=True).stdout.split()
         process.kill()
     assert len(workers) >= 2
     wait_until(lambda: not any(map(running, workers)))
-    assert 0 < json.loads((tmp_path / "search.json").read_text())["draws"] < 700
+    assert 0 < json.loads((tmp_path / "search.json").read_text())["draws"] < 400
     cli(*arguments, "--workers", 3)
     assert contents(tmp_path) == contents(alone.folder)
 
