@@ -5,7 +5,9 @@ from fractions import Fraction
 from functools import cache
 from math import prod
 
-from exactcp.exact.enumerator import Observations, prior_law
+from flint import fmpq
+
+from exactcp.exact.enumerator import Observations, prior_law, to_mass, total_of
 from exactcp.model.model import Model
 from exactcp.procedures.rules import Streams
 
@@ -25,17 +27,18 @@ class Definitions:
 
     def _law_of_changed(self, t: int, observations: Observations) -> dict[frozenset[int], Fraction]:
         """The law of the set of streams with tau_k < t, given the observations."""
-        joint: dict[frozenset[int], Fraction] = defaultdict(Fraction)
+        joint: dict[frozenset[int], list[fmpq]] = defaultdict(list)
         for tau, mass in self._prior.items():
             changed = frozenset(k for k, time in enumerate(tau, 1) if time < t)
-            joint[changed] += prod(map(self._likelihood, range(len(tau)), observations, tau), start=mass)
-        total = sum(joint.values(), Fraction(0))
-        return {changed: mass / total for changed, mass in joint.items()}
+            joint[changed].append(prod(map(self._likelihood, range(len(tau)), observations, tau), start=mass))
+        masses = {changed: total_of(terms) for changed, terms in joint.items()}
+        total = sum(masses.values(), Fraction(0))
+        return {changed: mass / total for changed, mass in masses.items()}
 
-    def _likelihood_of(self, index: int, seen: tuple[int, ...], tau: int) -> Fraction:
+    def _likelihood_of(self, index: int, seen: tuple[int, ...], tau: int) -> fmpq:
         """P(one stream's observations | its change point)."""
         likelihood = Fraction(1)
         for t, x in enumerate(seen, 1):
             p, q = self._model.each_stream[index].likelihoods(t)[x]
             likelihood *= q if t > tau else p
-        return likelihood
+        return to_mass(likelihood)

@@ -6,13 +6,15 @@ of positive probability is followed. Nothing is merged, pruned or updated recurs
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, Any
+
+from flint import fmpq
 
 from exactcp.base import progress
 from exactcp.base.errors import LimitError
@@ -28,8 +30,11 @@ from exactcp.procedures.rules import Streams, admissible_sets, one_step_rule
 if TYPE_CHECKING:
     import networkx as nx
 
-Law = dict[tuple[int, ...], Fraction]
-"""P(tau, observations so far), where tau_k = horizon stands for every later change and for none."""
+Law = dict[tuple[int, ...], fmpq]
+"""P(tau, observations so far), where tau_k = horizon stands for every later change and for none.
+
+Nearly all the work is on these masses, so they are FLINT's exact rationals, which are quicker than Fractions.
+"""
 
 Observations = tuple[tuple[int, ...], ...]
 
@@ -139,13 +144,22 @@ def enumerate_tree(
     return DecisionTree(model, builder.objective, root)
 
 
+def to_mass(value: Fraction) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def total_of(masses: Iterable[fmpq]) -> Fraction:
+    total = sum(masses, fmpq(0))
+    return Fraction(int(total.p), int(total.q))
+
+
 def prior_law(model: Model, horizon: int, spend: Callable[[int], object] = int) -> Law:
     """The law of the change points. `spend` hears how many terms are about to be computed."""
 
     def marginal(prior: Prior) -> dict[int, Fraction]:
         return {t: prior.mass(t) for t in range(horizon)} | {horizon: prior.tail(horizon)}
 
-    law: Law = defaultdict(Fraction)
+    law: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
 
     def add(mass: Fraction, marginals: list[list[tuple[int, Fraction]]]) -> None:
         supports = [[(t, p) for t, p in pairs if p] for pairs in marginals]
@@ -161,7 +175,7 @@ def prior_law(model: Model, horizon: int, spend: Callable[[int], object] = int) 
             add(mass, [[(tau_0, change.eta), (horizon, 1 - change.eta)]] * model.size)
     else:
         add(Fraction(1), [[*marginal(s.prior).items()] for s in model.each_stream if s.prior])
-    return {tau: mass for tau, mass in law.items() if mass}
+    return {tau: to_mass(mass) for tau, mass in law.items() if mass}
 
 
 class _Builder:
@@ -180,12 +194,12 @@ class _Builder:
             )
 
     def node(self, t: int, observations: Observations, law: Law) -> Node:
-        model, probability = self.model, sum(law.values(), Fraction(0))
+        model, probability = self.model, total_of(law.values())
         active = tuple(k for k, seen in enumerate(observations, 1) if len(seen) == t)
         self.spend(2 ** len(active))
 
         def changed_before(time: int) -> dict[int, Fraction]:
-            return {k: sum(p for tau, p in law.items() if tau[k - 1] < time) / probability for k in active}
+            return {k: total_of(p for tau, p in law.items() if tau[k - 1] < time) / probability for k in active}
 
         w, next_is_post_change = changed_before(t), changed_before(t + 1)
         choices = {
@@ -207,13 +221,14 @@ class _Builder:
         }[self.objective]
         outcomes = self.outcomes(t + 1, observations, law, kept) if t + 1 < self.horizon else []
         values = {t + 1: Fraction(at_next_time)}
-        carried, total = values[t + 1] if self.objective.cumulative else Fraction(0), sum(law.values(), Fraction(0))
+        carried, total = values[t + 1] if self.objective.cumulative else Fraction(0), total_of(law.values())
         for T in range(t + 2, self.horizon + 1):
             values[T] = carried + sum(n.probability * n.values[T] for n in outcomes) / total
         return Choice(outcomes, values, carried)
 
     def outcomes(self, t: int, observations: Observations, law: Law, kept: Streams) -> list[Node]:
-        likelihoods = {k: self.model.each_stream[k - 1].likelihoods(t) for k in kept}
+        streams = self.model.each_stream
+        likelihoods = {k: [(to_mass(p), to_mass(q)) for p, q in streams[k - 1].likelihoods(t)] for k in kept}
         self.spend(len(law) * prod(map(len, likelihoods.values())))
         branches = [(observations, law)]
         for k in kept:  # X_{k,t} has law p if t <= tau_k and law q if t > tau_k
