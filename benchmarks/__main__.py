@@ -1,5 +1,6 @@
 """`python -m benchmarks [SECTION ...]` prints the tables of docs/performance.md. It needs the extra `dev`."""
 
+import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,14 +23,23 @@ SECTIONS = {
     )
 }
 
+
+def print_table(name: str) -> None:
+    print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
+    with TemporaryDirectory() as temporary:
+        for number, cells in enumerate(SECTIONS[name](Path(temporary))):
+            print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+            if number == 0:
+                print("| --- " * len(cells) + "|")
+
+
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - SECTIONS.keys():
+    names = sys.argv[1:] or list(SECTIONS)
+    if unknown := set(names) - SECTIONS.keys():
         raise SystemExit(f"No such section: {', '.join(unknown)}. Use: {', '.join(SECTIONS)}.")
-    for name in sys.argv[1:] or SECTIONS:
-        print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
-        with TemporaryDirectory() as temporary:
-            for number, cells in enumerate(SECTIONS[name](Path(temporary))):
-                print(
-                    "| " + " | ".join(map(str, cells)) + " |" + ("\n" + "| --- " * len(cells) + "|") * (not number),
-                    flush=True,
-                )
+    if len(names) == 1:
+        print_table(names[0])
+    else:
+        # A child's peak memory starts at its parent's, so no section may inherit the process of an earlier one.
+        for name in names:
+            subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
